@@ -1,0 +1,3 @@
+"""Background, foreground and compression of fixed-camera video."""
+
+__version__ = "0.1.0"

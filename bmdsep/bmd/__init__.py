@@ -1,0 +1,1 @@
+"""The decomposition: algebra, starts, ALS and its kernels. Arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Quantisation and entropy coding of factors. Arrays and bytes in and out."""

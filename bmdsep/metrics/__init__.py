@@ -1,0 +1,1 @@
+"""Scores for backgrounds and masks. Arrays in, numbers out."""

@@ -1,0 +1,1 @@
+"""A clip's way from the reader to the writers, alone or in a batch."""

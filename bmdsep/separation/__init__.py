@@ -1,0 +1,1 @@
+"""Background models and masks. Arrays in, arrays out."""
