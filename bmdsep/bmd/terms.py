@@ -72,7 +72,9 @@ class Terms:
 
 
 @kernel
-def _render(start: int, stop: int, images: Array, rows: Array, columns: Array, clip: Array, eight: bool) -> None:
+def _render(
+    start: int, stop: int, images: Array, rows: Array, columns: Array, clip: Array, eight: bool
+) -> None:
     channels, rank, height, width = images.shape
     line = np.empty(width, np.float32)
     for j in range(start, stop):
