@@ -1,0 +1,115 @@
+"""Foreground masks from a clip and its background."""
+
+from dataclasses import dataclass
+from math import sqrt
+
+import numpy as np
+
+from ...bmd.terms import Array, Terms
+from ...bmd.threads import spread
+from .cleanup import SPECK, enlarge, find_objects
+from .grid import Grid, cell_side, evenly
+from .limits import Limits, learn_variances
+from .residual import Residual
+from .shadows import shadow_depth, tally_texture, without_shadows
+
+CELLS = 90_000  # Masks are worked out on about this many cells, so the filters scale with the frame...
+MOST_CELLS = 400_000  # ...or on up to about this many, when the least area asked for needs them.
+LARGEST_SPECK = 0.005  # The default least area is at most this share of a tiny frame.
+MOST_FRAMES = 40
+SATURATED = 250.0
+
+
+@dataclass(frozen=True)
+class Detector:
+    """What `learn_detector` found out about a clip."""
+
+    grid: Grid
+    clipped: Array  # (channels, rows, columns): 1 where the scene is usually saturated.
+    limits: Limits
+    shadow_depth: float | None
+    least_area: float  # In cells.
+    roi: Array | None  # (height, width)
+    roi_cells: Array | None
+
+    def masks(self, frames: Array, background: Array) -> Array:
+        """The masks, uint8 (frames, height, width) of 0 and 255, of two (frames, channels, height, width) clips.
+
+        Each frame is judged alone.
+        """
+        masks = np.zeros((len(frames), *frames.shape[2:]), np.uint8)
+        spread(lambda j, _: self._draw(frames[j], background[j], masks[j]), len(frames))
+        return masks
+
+    def _draw(self, frame: Array, background: Array, mask: Array) -> None:
+        residual = Residual.between(self.grid.shrink(frame), self.grid.shrink(background), self.clipped)
+        evidence = self.limits.judge(residual)
+        moving = evidence.changed
+        if self.shadow_depth is not None:
+            moving = without_shadows(residual, evidence, self.limits.variances[0], self.shadow_depth)
+        if self.roi_cells is not None:
+            moving = moving * self.roi_cells
+        enlarge(find_objects(moving, evidence, self.least_area), self.grid, mask)
+        if self.roi is not None:
+            mask *= self.roi
+
+
+def detector_frames(count: int) -> Array:
+    """The indices of the frames that `learn_detector` reads, in a sample of `count` frames."""
+    return evenly(count, MOST_FRAMES)
+
+
+def learn_detector(
+    sample: Array,
+    background: Terms,
+    *,
+    threshold: float | None = None,
+    min_area: float | None = None,
+    roi: Array | None = None,
+) -> Detector:
+    """Learn a clip's noise and shadows from a sample, (frames, channels, height, width), and its background.
+
+    `threshold`, in gray levels, replaces the limits learnt from the noise. Objects of fewer than
+    `min_area` pixels are dropped. Motion counts only where `roi`, (height, width), is true.
+    """
+    chosen = detector_frames(len(sample))
+    grid = _working_grid(*sample.shape[2:], min_area=min_area)
+    small = _shrink_terms(background.during(chosen), grid)
+    usual = Terms(small.images, *(np.median(gains, axis=2, keepdims=True) for gains in small.arrays[1:]))
+    clipped = (usual.render()[0] > SATURATED).astype(np.float32)
+
+    def residual_of(j: int) -> Residual:
+        return Residual.between(
+            grid.shrink(sample[chosen[j]]), small.during(slice(j, j + 1)).render()[0], clipped
+        )
+
+    variances = learn_variances(residual_of, len(chosen))
+
+    def tally_of(j: int, _: int) -> Array:
+        residual = residual_of(j)
+        return tally_texture(residual, Limits(variances, None).judge(residual))
+
+    depth = shadow_depth(np.sum(spread(tally_of, len(chosen)), axis=0))
+    least_area = (
+        min(SPECK, LARGEST_SPECK * clipped[0].size) if min_area is None else min_area / grid.cell_area
+    )
+    roi = None if roi is None else np.asarray(roi, np.bool_)
+    roi_cells = None if roi is None else grid.shrink(roi[None].view(np.uint8))[0] > 0
+    return Detector(grid, clipped, Limits(variances, threshold), depth, least_area, roi, roi_cells)
+
+
+def _working_grid(height: int, width: int, min_area: float | None) -> Grid:
+    side = cell_side(height, width, CELLS)
+    if min_area is not None:
+        side = max(int(min(side, sqrt(min_area / SPECK))), cell_side(height, width, MOST_CELLS))
+    return Grid.with_side(height, width, side)
+
+
+def _shrink_terms(terms: Terms, grid: Grid) -> Terms:
+    """The same terms on the grid. Shrinking each factor alone is close enough where the gains are smooth."""
+    images = np.stack([grid.shrink(channel) for channel in terms.images])
+    rows, columns = (
+        np.add.reduceat(gains, edges[:-1], axis=-1) / np.diff(edges).astype(np.float32)
+        for gains, edges in ((terms.rows, grid.row_edges), (terms.columns, grid.column_edges))
+    )
+    return Terms(images, rows, columns)
