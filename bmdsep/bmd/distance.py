@@ -16,7 +16,7 @@ def _squared_difference(first: Array, second: Array) -> float:
         for index in range(len(a)):
             step = np.float32(a[index]) - b[index]
             part += step * step
-        result += part
+        result += float(part)
     return result
 
 
@@ -26,7 +26,7 @@ def squared_error(clip: Array, terms: Terms | None = None) -> float:
     if terms is None:
         zeros = np.zeros(grain * clip[0].size, np.float32)
     else:
-        terms = Terms(np.ascontiguousarray(terms.images), terms.rows, terms.columns)
+        terms = terms.compact()
 
     def some(start: int, stop: int) -> float:
         frames = clip[start:stop].ravel()

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from .als import Fit, Solver, als
+from .distance import squared_error
 from .starts import dmd_start, svd_start
 from .terms import Array, Terms
 
@@ -13,7 +14,7 @@ OnRankSweep = Callable[[int, int, float], None]  # The rank, sweeps done, and th
 
 MOST_SEARCHED = 64
 _TRIAL_SWEEPS = 8
-_TRIAL_SLACK = 1.06  # About how far a trial's error lies over that of a full run.
+_TRIAL_SLACK = 1.13  # About how far a trial's error lies over that of a full run.
 
 
 def fit_rank(
@@ -31,7 +32,7 @@ def fit_rank(
         start = svd_start(clip, rank) if init == "svd" else dmd_start(clip, rank)
         return als(clip, start, solver, on_sweep=report)
     if rank <= held.rank:
-        return als(clip, held, replace(solver, iterations=0), held=held.rank)
+        return Fit(held, squared_error(clip, held), squared_error(clip), (), (), converged=True)
     start = held.plus(svd_start(clip, rank - held.rank, minus=held, passes=1))
     return als(clip, start, solver, held=held.rank, on_sweep=report)
 

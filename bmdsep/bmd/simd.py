@@ -6,20 +6,23 @@ Nothing here checks bounds: the last axis of an array must be contiguous and pad
 """
 
 import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import binding, ir
-from numba import config, types
+from numba import config, extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from .terms import Array
+
+intrinsic: Callable[..., Any] = extending.intrinsic  # Its hints misdescribe calls from a kernel.
 
 
 def _lanes() -> int:
     """Two registers' worth, so that a tile of four vectors hides the latency of a multiply-add."""
-    features = config.CPU_FEATURES
+    features = getattr(config, "CPU_FEATURES", None)
     if features is None:
         try:
             features = binding.get_host_cpu_features().flatten()

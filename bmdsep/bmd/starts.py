@@ -59,16 +59,18 @@ def _leading_triplets(slices: Array, rank: int, passes: int) -> tuple[Array, Arr
     return scaled[:, :rank] * sign.mT, right * sign
 
 
-def dmd_start(clip: Array, rank: int) -> Terms:
+def dmd_start(clip: Array, rank: int, *, stillest_only: bool = False) -> Terms:
     """Images from the DMD modes and column gains from the eigenvalues' powers, the stillest mode first.
 
     Of a conjugate pair, one term takes the real parts and the other the imaginary parts.
+    With `stillest_only`, two terms hold the real part of the stillest mode, and no other.
     """
     frames, channels, height, width = clip.shape
-    images = np.zeros((channels, rank, height, width), np.float32)
-    columns = np.zeros((channels, rank, frames, width), np.float32)
+    count = 2 if stillest_only else rank
+    images = np.zeros((channels, count, height, width), np.float32)
+    columns = np.zeros((channels, count, frames, width), np.float32)
     for c in range(channels):
-        modes, powers = dmd_terms(clip[:, c], rank)
+        modes, powers = dmd_terms(clip[:, c], rank, stillest_only=stillest_only)
         images[c, : len(modes)] = modes
         columns[c, : len(modes)] = powers[:, :, None]
-    return Terms(images, np.ones((channels, rank, frames, height), np.float32), columns)
+    return Terms(images, np.ones((channels, count, frames, height), np.float32), columns)

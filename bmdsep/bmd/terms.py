@@ -62,6 +62,10 @@ class Terms:
         """These terms, then those of `other`."""
         return Terms(*(np.concatenate(pair, axis=1) for pair in zip(self.arrays, other.arrays, strict=True)))
 
+    def compact(self) -> "Terms":
+        """With contiguous images, which `render` would otherwise copy on every call."""
+        return Terms(np.ascontiguousarray(self.images), self.rows, self.columns)
+
     def render(self, dtype: DTypeLike = np.float32) -> Array:
         """The clip, as float32, or rounded and clipped to uint8."""
         clip = np.empty(self.shape, dtype)

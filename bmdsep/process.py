@@ -1,0 +1,61 @@
+"""Set-up for a process that is ours alone: the command line, or a batch's worker. The library does none."""
+
+import gc
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, NoReturn
+
+STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+COMPILING = "Compiling kernels for this machine. They are kept, so this wait comes only once."
+
+_on_compile: list[Callable[[], None]] = []
+
+
+class Stopped(BaseException):
+    """A signal asked the process to stop. Unwinding removes partial outputs and ends ffmpeg."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
+def prepare() -> None:
+    """Call before NumPy is imported."""
+    for name in "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS":
+        os.environ[name] = "1"  # A second pool of threads would fight ours.
+    gc.set_threshold(200_000)  # Imports make few cycles, and looking for them is a fifth of start-up.
+    for number in STOP_SIGNALS:
+        if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:  # nohup still works.
+            signal.signal(number, _stop)
+    sys.unraisablehook = _raise_again
+
+
+def on_compile(notify: Callable[[], None] | None) -> None:
+    """Have `notify` called at the first compilation, if there is one."""
+    _on_compile[:] = [notify] if notify else []
+
+
+def announce_compilation() -> None:
+    if _on_compile:
+        _on_compile.pop()()
+
+
+def _stop(number: int, frame: object) -> None:
+    raise Stopped(number)
+
+
+def _raise_again(event: Any) -> None:
+    """Python drops an exception that is raised in a finaliser or in a callback from the compiler."""
+    if isinstance(event.exc_value, Stopped):
+        threading.Timer(0.05, os.kill, (os.getpid(), event.exc_value.number)).start()
+
+
+def leave(code: int) -> NoReturn:
+    """Exit at once. All files are closed by now, and tearing down Numba takes a tenth of a second."""
+    for stream in sys.stdout, sys.stderr:
+        with suppress(OSError, AttributeError):
+            stream.flush()
+    os._exit(code)
