@@ -1,0 +1,79 @@
+"""What ffmpeg's log tells of a video: it is the only place where damage and true times show."""
+
+import re
+from fractions import Fraction
+from queue import SimpleQueue
+from typing import NamedTuple
+
+_FRAME = re.compile(r"\bn: *\d+ pts: *(\S+) .*?(?:duration: *(-?\d+) .*?)?fmt:(\w+) .*?\bs:(\d+)x(\d+)")
+_CONFIG = re.compile(r"config in time_base: (\d+)/(\d+), frame_rate: (\d+)/(\d+)")
+_INPUT = re.compile(r"\[info\] Input #0, (\S+), from ")
+_DURATION = re.compile(r"\[info\]   Duration: (\d+):(\d+):([\d.]+)(?:, start: (-?[\d.]+))?")
+_STREAM = re.compile(r"\[info\] {3,5}Stream #0:\d+\S*: (\w+): (\w+)")
+_MESSAGE = re.compile(r"(?:\[([^\s\]]+) @ \w+\] )*\[(warning|error|fatal)\] (.*)")
+_CORRUPT = re.compile("corrupt (decoded frame|input packet)|EOI missing|runcat")
+# Logged as errors for healthy files from common cameras.
+_HARMLESS = re.compile("APP fields|SEI|monoton|mmco|co located POC|reference frames .* exceeds|UTF-?8|ID3")
+
+
+class Stamp(NamedTuple):
+    """One decoded frame."""
+
+    time: Fraction | None
+    duration: Fraction
+    pixel_format: str
+    height: int
+    width: int
+
+
+class VideoLog:
+    """Collects the log of a run with `-loglevel level+info` and a `showinfo` filter."""
+
+    def __init__(self) -> None:
+        self.stamps: SimpleQueue[Stamp] = SimpleQueue()
+        self.container = ""
+        self.streams: list[tuple[str, str]] = []  # Kind and codec.
+        self.seconds: float | None = None
+        self.fps: Fraction | None = None
+        self._complaints: dict[str, str] = {}  # The first from each part of ffmpeg.
+        self._tick: Fraction | None = None
+        self._in_header = True
+
+    @property
+    def problem(self) -> str | None:
+        """The first sign of damage, leaving out what the decoders of other streams say."""
+        others = tuple(codec for kind, codec in self.streams if kind != "Video")
+        return next(
+            (text for origin, text in self._complaints.items() if not origin.startswith(others)), None
+        )
+
+    def read(self, line: str) -> None:
+        if self._tick is not None and (match := _FRAME.search(line)):
+            pts, duration, pixel_format, width, height = match.groups()
+            time = None if pts == "NOPTS" else int(pts) * self._tick
+            self.stamps.put(
+                Stamp(time, int(duration or 0) * self._tick, pixel_format, int(height), int(width))
+            )
+        elif not self._in_header and (match := _CONFIG.search(line)):
+            self._tick = Fraction(int(match[1]), int(match[2]) or 1)
+            if self.fps is None and int(match[3]) and int(match[4]):
+                self.fps = Fraction(int(match[3]), int(match[4]))
+        elif match := _MESSAGE.match(line):
+            origin, level, text = match.groups()
+            if (level != "warning" or _CORRUPT.search(text)) and not _HARMLESS.search(text):
+                self._complaints.setdefault(origin or "", text.rstrip(". "))
+        elif self._in_header:
+            self._read_header(line)
+
+    def _read_header(self, line: str) -> None:
+        if match := _INPUT.match(line):
+            self.container = match[1]
+        elif match := _DURATION.match(line):
+            hours, minutes, seconds, start = (float(part or 0) for part in match.groups())
+            self.seconds = hours * 3600 + minutes * 60 + seconds
+            if self.container.startswith(("matroska", "flv", "asf", "nut")):  # These count from zero.
+                self.seconds -= max(start, 0)
+        elif match := _STREAM.match(line):
+            self.streams.append((match[1], match[2]))
+        elif line.startswith("[info] Stream mapping:"):
+            self._in_header = False
