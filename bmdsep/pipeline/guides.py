@@ -1,0 +1,35 @@
+"""The images that guide a separation: a region of interest, and a known empty scene."""
+
+import numpy as np
+
+from ..errors import check
+from ..io.pixels import Array, comparable
+from ..io.source import Source, with_channels
+
+
+def _fitted(image: Source, clip: Source) -> Array:
+    """An image of the size that the clip is stored in is cropped and resized as the clip is."""
+    size = image.shape[1:]
+    check(
+        size in (clip.stored_size, clip.shape[1:]),
+        f"{image.name}: it is {size[1]}x{size[0]}, but {clip.name} is {clip.shape[2]}x{clip.shape[1]}. "
+        "Give an image of the clip's size.",
+    )
+    check(image.count == 1, f"{image.name}: it is a clip. Give one image.")
+    (planes,) = (frame.planes.copy() for frame in image.frames())
+    return clip.shaped(planes) if size == clip.stored_size else with_channels(planes, clip.shape[0])
+
+
+def roi_image(image: Source, clip: Source) -> Array:
+    """True where the image is over half its brightest value."""
+    values = _fitted(image, clip).max(axis=0)
+    check(
+        values.max() > 0, f"{image.name}: it is all black, so no motion would count. Paint the region white."
+    )
+    return np.asarray(values > values.max() / 2)
+
+
+def plate_image(image: Source, clip: Source) -> Array:
+    """Float32 on the clip's work scale."""
+    own, clips = comparable(image.pixels, clip.pixels)
+    return (_fitted(image, clip) * (own.scale * clip.pixels.scale / clips.scale)).astype(np.float32)
