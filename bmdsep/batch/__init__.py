@@ -1,0 +1,1 @@
+"""Many clips: finding them, running each apart from the others, and resuming. Imports nothing heavy."""

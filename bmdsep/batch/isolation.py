@@ -1,0 +1,81 @@
+"""Running a clip in a worker process, so that even a crash costs only that clip.
+
+`run_task` is what every executor calls, here or on a cluster. Workers are kept between clips, because
+starting one takes longer than a short clip does.
+"""
+
+import json
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from typing import IO, Any, cast
+
+Worker = subprocess.Popen[bytes]
+
+_IDLE_SECONDS = 20  # After which a worker gives its memory back, which matters on a cluster.
+_lock = threading.Lock()
+_idle: dict[Worker, threading.Timer] = {}
+_living: set[Worker] = set()
+
+
+def run_task(task: dict[str, Any]) -> dict[str, Any]:
+    """Returns {"report": ...} or {"error": ...}."""
+    worker = _take(task["quiet"])
+    line = b""
+    with suppress(OSError, ValueError):
+        requests = cast(IO[bytes], worker.stdin)
+        requests.write(json.dumps(task).encode() + b"\n")
+        requests.flush()
+        line = cast(IO[bytes], worker.stdout).readline()
+    if not line.endswith(b"\n"):
+        code = _end(worker)
+        how = f"was killed ({signal.strsignal(-code)})" if code < 0 else f"stopped with exit code {code}"
+        return {
+            "error": f"{task['job']['input']}: its worker {how}. If memory ran out, lower --memory or --jobs."
+        }
+    with _lock:
+        timer = _idle[worker] = threading.Timer(_IDLE_SECONDS, _retire, (worker,))
+        timer.daemon = True
+        timer.start()
+    return dict(json.loads(line))
+
+
+def end_workers() -> None:
+    """Stop every worker of this process, and wait for them to clear away their partial outputs."""
+    with _lock:
+        workers = list(_living)
+    for worker in workers:
+        _end(worker)
+
+
+def _take(quiet: bool) -> Worker:
+    with _lock:
+        while _idle:
+            worker, timer = _idle.popitem()
+            timer.cancel()
+            if worker.poll() is None:
+                return worker
+        # -P: a folder named bmdsep among the user's files is not imported.
+        command = [sys.executable, "-P", "-m", f"{__package__}.worker"] + ["--quiet"] * quiet
+        worker = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        _living.add(worker)
+        return worker
+
+
+def _retire(worker: Worker) -> None:
+    with _lock:
+        was_idle = _idle.pop(worker, None)
+    if was_idle:
+        _end(worker)
+
+
+def _end(worker: Worker) -> int:
+    with suppress(OSError):
+        cast(IO[bytes], worker.stdin).close()
+    code = worker.wait()
+    cast(IO[bytes], worker.stdout).close()
+    with _lock:
+        _living.discard(worker)
+    return code

@@ -1,0 +1,127 @@
+"""A batch from start to end. A clip's status is done, resumed, failed, changed or pending."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import check, reason
+from ..io.staging import check_targets, write_whole
+from ..pipeline.job import Job
+from ..pipeline.report import SCHEMA, Report
+from . import table
+from .finding import STATE, clip_name
+from .isolation import run_task
+from .local import Place, this_machine
+from .receipts import read_state, receipt_path
+
+FINISHED = "done", "resumed"
+_TABLE_SECONDS = 10  # How stale summary.csv may be if the run is killed.
+
+
+@dataclass(frozen=True)
+class Batch:
+    """`template` holds the settings, and its output is the batch's folder."""
+
+    template: Job
+    clips: list[Path]
+    root: Path
+    jobs: int | None = None
+    scheduler: str | None = None
+    quiet: bool = False
+
+    @property
+    def folder(self) -> Path:
+        return Path(self.template.output)
+
+    def job(self, clip: Path) -> Job:
+        suffix = "" if self.template.command == "separate" else ".npz"
+        return replace(
+            self.template, input=str(clip), output=str(self.folder / clip_name(clip, self.root)) + suffix
+        )
+
+    def run(self, on_clip: Callable[[Report], None]) -> list[Report]:
+        """Calls `on_clip` as each clip ends, the resumed ones first."""
+        self._check_folder()
+        jobs = {clip_name(clip, self.root): self.job(clip) for clip in self.clips}
+        rows = {name: self._standing(name, job) for name, job in jobs.items()}
+        pending = {name: job for name, job in jobs.items() if rows[name]["status"] == "pending"}
+        with ExitStack() as stack:
+            place = stack.enter_context(self._place(len(pending))) if pending else None
+            write_whole(self.folder / STATE / "README", b"What bmdsep needs to resume this batch.\n")
+            stack.callback(table.write_table, self.folder, self.template.command, rows)
+            for name, row in rows.items():
+                if name not in pending:
+                    on_clip(row)
+            written = -float(_TABLE_SECONDS)
+            for name, row in self._run_each(pending, place) if place else ():
+                rows[name] = row
+                if time.monotonic() > written + _TABLE_SECONDS:
+                    table.write_table(self.folder, self.template.command, rows)
+                    written = time.monotonic()
+                on_clip(row)
+        return list(rows.values())
+
+    def _check_folder(self) -> None:
+        folder = self.folder
+        check(
+            folder.suffix != ".npz",
+            f"{folder}: a batch writes a folder, with a file for each clip. Name a folder.",
+        )
+        clash = self.template.command == "separate" and os.path.realpath(folder) == os.path.realpath(
+            self.root
+        )
+        check(not clash, f"{folder}: the results would take the inputs' names. Choose a subfolder as -o.")
+        check_targets([folder / table.NAME], self.clips, self.template.force or (folder / STATE).is_dir())
+
+    def _place(self, count: int) -> AbstractContextManager[Place]:
+        if self.scheduler is None:
+            return this_machine(min(self.jobs or 1, count), self.template.resources)
+        from .cluster import cluster
+
+        shared = [self.clips[0], self.clips[-1], *self.template.inputs[1:]]
+        return cluster(self.scheduler, self.jobs, self.template.resources, shared, self.folder)
+
+    def _standing(self, name: str, job: Job) -> Report:
+        state = read_state(receipt_path(self.folder / STATE, name), job)
+        if state.report:
+            return state.report | {"input": job.input, "output": job.output, "status": "resumed"}
+        if state.change and not job.force:
+            return _without_result(
+                job, "changed", f"{job.input}: {state.change} since it was done. Give --force to redo it."
+            )
+        return _without_result(job, "pending", "")
+
+    def _run_each(self, pending: dict[str, Job], place: Place) -> Iterator[tuple[str, Report]]:
+        """Only as many are submitted as can run, so that an interrupted batch leaves no queue behind."""
+        waiting = list(reversed(pending))
+        running: dict[Future[dict[str, Any]], str] = {}
+        while waiting or running:
+            for _ in range(min(len(waiting), place.slots() - len(running))):
+                name = waiting.pop()
+                job = asdict(replace(pending[name], resources=place.resources))
+                receipt = str(receipt_path(self.folder / STATE, name))
+                task = {"job": job, "receipt": receipt, "cwd": os.getcwd(), "quiet": self.quiet}
+                running[place.executor.submit(run_task, task)] = name
+            for future in wait(running, timeout=2, return_when=FIRST_COMPLETED).done:
+                name = running.pop(future)
+                yield name, _outcome(pending[name], future)
+
+
+def _outcome(job: Job, future: Future[dict[str, Any]]) -> Report:
+    try:
+        answer = future.result()
+    except (Exception, CancelledError) as error:
+        answer = {"error": f"{job.input}: its worker was lost ({reason(error)}). Run again to retry it."}
+    if "error" in answer:
+        return _without_result(job, "failed", answer["error"])
+    return dict(answer["report"], status="done")
+
+
+def _without_result(job: Job, status: str, cause: str) -> Report:
+    unknown = dict.fromkeys(("frames", "height", "width", "channels"))
+    return {"schema": SCHEMA, "input": job.input, **unknown, "warnings": [], "status": status, "cause": cause}
