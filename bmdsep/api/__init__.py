@@ -1,0 +1,24 @@
+"""The Python interface. It converts to and from the package's own axis order, and never prints."""
+
+from ..bmd.algebra import bmp
+from .evaluation import Scores, evaluate
+from .factoring import Compressed, Decomposition, compress, decompose
+from .factors import Factors, load
+from .separation import Separation, separate
+from .video import Video, read_video
+
+__all__ = [
+    "Compressed",
+    "Decomposition",
+    "Factors",
+    "Scores",
+    "Separation",
+    "Video",
+    "bmp",
+    "compress",
+    "decompose",
+    "evaluate",
+    "load",
+    "read_video",
+    "separate",
+]

@@ -1,0 +1,105 @@
+"""`decompose` and `compress` for arrays."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from io import BytesIO
+
+from numpy.typing import ArrayLike
+
+from ..bmd.threads import limit_threads
+from ..io.factor_file import Stored
+from ..pipeline.factoring import compress_segments, decompose_segments
+from ..pipeline.fitting import Fitter
+from ..progress import Meter, OnProgress
+from ..settings import Compressing, Solving
+from .factors import Factors
+from .video import Video, as_source, in_memory
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition(Factors):
+    """Exact factors, and how the fit went."""
+
+    relative_error: float
+    iterations: int
+    converged: bool
+    errors: tuple[float, ...] = field(repr=False)  # After each sweep, in the segment that took most.
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Compressed(Factors):
+    """Quantised, entropy-coded factors, and the PSNR of what they decode to."""
+
+    psnr: float
+    warnings: tuple[str, ...]
+
+    @cached_property
+    def bytes(self) -> int:
+        """The size of the file that `save` writes."""
+        file = BytesIO()
+        self._write(file)
+        return len(file.getvalue())
+
+
+def decompose(
+    frames: ArrayLike | Video,
+    *,
+    rank: int | None = None,
+    target_error: float | None = None,
+    init: str = "svd",
+    iterations: int = 100,
+    tol: float = 1e-5,
+    lambda_background: float = 0.01,
+    lambda_foreground: float = 1.0,
+    beta: float = 1.0,
+    gamma: float = 1.0,
+    coupling: float = 1.0,
+    accelerate: bool = True,
+    segment: int | None = None,
+    threads: int | None = None,
+    progress: OnProgress | None = None,
+) -> Decomposition:
+    """The BMD of `frames`, (frames, height, width[, 3]), by regularized ALS (arXiv:2306.09201).
+
+    Give `rank`, or `target_error` (0.04 by default) for the smallest rank that reaches it.
+    The penalties are for pixels on 0-255; other ranges are scaled to that for the solve, and back.
+    """
+    penalties = lambda_background, lambda_foreground, beta, gamma, coupling
+    solving = Solving(rank, target_error, init, iterations, tol, *penalties, accelerate)
+    source, resources = as_source(frames), in_memory(threads, segment)
+    fitter = Fitter(source, solving, resources)
+    stored: list[Stored] = []
+    with limit_threads(threads):
+        decompose_segments(
+            source, fitter, resources, lambda segment, alone: stored.append(segment), Meter(progress)
+        )
+    return decomposition(fitter, stored)
+
+
+def decomposition(fitter: Fitter, stored: list[Stored]) -> Decomposition:
+    outcome = {name: fitter.figures()[name] for name in ("relative_error", "iterations", "converged")}
+    warnings = tuple(fitter.warnings())
+    return Decomposition(fitter.header(), tuple(stored), errors=fitter.errors, warnings=warnings, **outcome)
+
+
+def compress(
+    frames: ArrayLike | Video,
+    *,
+    psnr: float | None = None,
+    rank: int | None = None,
+    segment: int | None = None,
+    threads: int | None = None,
+    progress: OnProgress | None = None,
+) -> Compressed:
+    """Code `frames`, (frames, height, width[, 3]), in the fewest bytes that reach `psnr` (32 dB by default).
+
+    `rank` fixes the rank. Given alone, it also sets the quality.
+    """
+    aim, source, resources = Compressing(psnr, rank), as_source(frames), in_memory(threads, segment)
+    stored: list[Stored] = []
+    with limit_threads(threads):
+        header, figures, warnings = compress_segments(
+            source, aim, resources, lambda segment, alone: stored.append(segment), Meter(progress)
+        )
+    return Compressed(header, tuple(stored), figures["psnr"], tuple(warnings))

@@ -1,0 +1,76 @@
+"""Clips in memory."""
+
+import os
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import check
+from ..io.arrays import ArrayStream
+from ..io.pixels import Array, Pixels, from_planes
+from ..io.source import Source, open_source
+from ..settings import Reading, Resources
+
+UNBOUNDED = 2**60  # The memory budget for arrays: they are whole already, so only `segment` cuts them.
+
+
+@dataclass(frozen=True, eq=False)
+class Video:
+    """A clip. Pass it wherever frames are taken, and its rate and range go with it."""
+
+    frames: Array = field(repr=False)  # (frames, height, width[, 3]), in the source's own type.
+    fps: Fraction
+    times: Array = field(repr=False)  # Seconds from the source's first frame.
+    pixel_range: tuple[float, float]
+    warnings: tuple[str, ...]
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.frames, dtype, copy=copy)
+
+
+def read_video(
+    path: str | os.PathLike[str],
+    *,
+    gray: bool | None = None,
+    start: int = 0,
+    frames: int | None = None,
+    step: int = 1,
+    size: tuple[int, int] | None = None,
+    crop: tuple[int, int, int, int] | None = None,
+    fps: float | Fraction | str | None = None,
+    axes: str | None = None,
+    strict: bool = False,
+) -> Video:
+    """Read a video, a GIF, a TIFF stack, an image, a folder of images, or an array in .npy or .mat.
+
+    The options are the command line's: `size` is (width, height), `crop` is (x, y, width, height),
+    and `gray=None` keeps the source's colour.
+    """
+    rate = None if fps is None else str(fps)
+    source = open_source(path, Reading(gray, start, frames, step, size, crop, rate, axes, strict))
+    stack = np.stack([from_planes(frame.planes).copy() for frame in source.frames()])
+    pixel_range = source.pixels.low, source.pixels.high
+    return Video(stack, source.fps, np.array(source.times), pixel_range, tuple(source.warnings))
+
+
+def as_source(frames: ArrayLike | Video, name: str = "frames", *, image: bool = False) -> Source:
+    """(frames, height, width[, 3]); with `image`, also one image of (height, width[, 3])."""
+    check(not isinstance(frames, str | os.PathLike), f"{name}: it is a path. Pass read_video(path).")
+    ragged = isinstance(frames, list | tuple) and len({np.shape(frame) for frame in frames}) > 1
+    check(not ragged, f"{name}: its frames differ in size. Give frames of one size.")
+    array = np.asarray(frames)
+    if image and not isinstance(frames, Video) and (array.ndim == 2 or array.shape[2:] in ((3,), (4,))):
+        array = array[None]
+    fits = array.ndim == 3 or array.shape[3:] in ((1,), (3,), (4,))
+    check(fits, f"{name}: its shape is {array.shape}. Give an array of (frames, height, width[, 3]).")
+    stream = ArrayStream(name, lambda: array, "thwc"[: array.ndim])
+    if isinstance(frames, Video):
+        stream.fps, stream.pixels = frames.fps, Pixels(stream.pixels.dtype, *frames.pixel_range)
+    return Source(stream, Reading())
+
+
+def in_memory(threads: int | None, segment: int | None) -> Resources:
+    return Resources(threads, UNBOUNDED, segment)

@@ -1,0 +1,103 @@
+"""What `separate`, `decompose` and `compress` do with their inputs: one clip, or a batch."""
+
+import os
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+from ..batch.finding import common_root, find_clips
+from ..errors import check
+from ..pipeline.job import Job
+from ..pipeline.report import Report
+from .console import Console, say
+from .options import Spread
+
+
+def run_clips(inputs: list[str], output: str | None, template: Job, spread: Spread, console: Console) -> int:
+    check("" not in (*inputs, output), "A file name is empty. Check the variables in the command.")
+    template = replace(template, force=console.force)
+    clips = find_clips(inputs, Path(output) if output else None)
+    if len(inputs) == 1 and clips == [Path(inputs[0])] and spread.scheduler is None:
+        job = replace(
+            template, input=inputs[0], output=output or _default_output(inputs[0], template.command)
+        )
+        return _run_one(job, console)
+    root = common_root(inputs)
+    template = replace(template, output=output or f"{root.name or 'batch'}_{template.command}")
+    return _run_batch(template, clips, root, spread, console)
+
+
+def _default_output(name: str, command: str) -> str:
+    path = Path(os.path.abspath(name))
+    stem = path.name if os.path.isdir(path) else path.stem
+    if command != "separate":
+        return stem + ".npz"
+    return (
+        stem + "_separate"
+        if os.path.realpath(stem) == os.path.realpath(path) or os.path.isfile(stem)
+        else stem
+    )
+
+
+def _run_one(job: Job, console: Console) -> int:
+    if job.command != "separate":
+        check(
+            job.output.lower().endswith(".npz"),
+            f"{job.output}: a factor file's name ends in .npz. Give -o FILE.npz.",
+        )
+    with console.meter() as meter:
+        from ..pipeline.running import run
+
+        report = run(job, meter)
+    console.result(report, _headline(report))
+    return 0
+
+
+def _run_batch(template: Job, clips: list[Path], root: Path, spread: Spread, console: Console) -> int:
+    from ..batch.running import FINISHED, Batch
+    from ..batch.table import NAME
+
+    counts: Counter[str] = Counter()
+
+    def tally() -> str:
+        return ", ".join(
+            f"{counts[status]} {status}"
+            for status in (*FINISHED, "changed", "failed")
+            if counts[status] or status in ("done", "failed")
+        )
+
+    with console.bar() as show:
+
+        def on_clip(report: Report) -> None:
+            status = report["status"]
+            counts[status] += 1
+            if status not in FINISHED:
+                say("error: " + report["cause"])
+            console.result(
+                report, *[_headline(report)] if status == "done" else [], repeat=status == "resumed"
+            )
+            skipped = (
+                counts["resumed"] + counts["changed"]
+            )  # They take no time, and would spoil the estimate.
+            show(f"{len(clips)} clips", (counts.total() - skipped) / max(1, len(clips) - skipped), tally())
+
+        show(f"{len(clips)} clips", 0, tally())
+        Batch(template, clips, root, spread.jobs, spread.scheduler, console.quiet).run(on_clip)
+    if not console.quiet:
+        say(f"{tally()}. See {Path(template.output) / NAME}")
+    return int(any(status not in FINISHED for status in counts))
+
+
+def _headline(report: Report) -> str:
+    facts = [f"{report['frames']} frames of {report['width']}x{report['height']}"]
+    for key, form in (
+        ("moving_fraction", "{:.1%} moving"),
+        ("rank", "rank {}"),
+        ("relative_error", "relative error {:.4f}"),
+        ("psnr", "{:.2f} dB"),
+    ):
+        if key in report:
+            facts.append(form.format(report[key]))
+    if "method" not in report:
+        facts.append(f"{report['bytes']:,} bytes")
+    return f"{report['input']} -> {report['output']}: {', '.join(facts)}, in {report['seconds']:.1f} s"

@@ -1,0 +1,30 @@
+"""bmdsep compress"""
+
+from typing import Annotated
+
+from ..pipeline.job import Job
+from ..settings import Compressing, Reading, Resources
+from .clips import run_clips
+from .console import Console
+from .options import FactorOutput, Inputs, Spread, option
+
+
+def command(
+    *,
+    inputs: Inputs,
+    output: FactorOutput = None,
+    psnr: Annotated[float | None, option(None, "The quality to reach. Default: 32.", metavar="DB")] = None,
+    rank: Annotated[
+        int | None, option(None, "Fix the rank. Alone, it also sets the quality.", metavar="N")
+    ] = None,
+    reading: Reading,
+    resources: Resources,
+    spread: Spread,
+    console: Console,
+) -> int:
+    """Write quantised, entropy-coded factors that still separate.
+
+    Example: bmdsep compress sample_videos/street.mp4 -o street.npz --psnr 32
+    """
+    job = Job("compress", reading=reading, resources=resources, compressing=Compressing(psnr, rank))
+    return run_clips(inputs, output, job, spread, console)

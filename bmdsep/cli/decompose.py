@@ -1,0 +1,25 @@
+"""bmdsep decompose"""
+
+from ..pipeline.job import Job
+from ..settings import Reading, Resources, Solving
+from .clips import run_clips
+from .console import Console
+from .options import FactorOutput, Inputs, Spread
+
+
+def command(
+    *,
+    inputs: Inputs,
+    output: FactorOutput = None,
+    reading: Reading,
+    solving: Solving,
+    resources: Resources,
+    spread: Spread,
+    console: Console,
+) -> int:
+    """Write a clip's exact factors, by the paper's method.
+
+    Example: bmdsep decompose sample_videos/yard_gray.mkv -o yard.npz --rank 4
+    """
+    job = Job("decompose", reading=reading, resources=resources, solving=solving)
+    return run_clips(inputs, output, job, spread, console)

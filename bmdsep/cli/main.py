@@ -1,0 +1,69 @@
+"""The entry point, and the one place where errors become messages and exit codes."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from ..errors import explain
+from ..process import Stopped, leave, prepare
+from . import compress, decompose, evaluate, info, reconstruct, separate
+from .console import say
+from .options import with_groups
+
+app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+for _name, _module in {
+    "separate": separate,
+    "decompose": decompose,
+    "compress": compress,
+    "reconstruct": reconstruct,
+    "eval": evaluate,
+    "info": info,
+}.items():
+    app.command(_name)(with_groups(_module.command))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"bmdsep {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Split fixed-camera video into background and foreground, and compress it."""
+
+
+def run(arguments: list[str]) -> int:
+    try:
+        code = typer.main.get_command(app).main(arguments or ["--help"], "bmdsep", standalone_mode=False)
+        return int(code or 0) if arguments else 2
+    except Stopped as stop:
+        say("error: interrupted. No partial output was left.")
+        return 128 + stop.number
+    except Exception as error:
+        if os.environ.get("BMDSEP_DEBUG"):
+            raise
+        say("error: " + _describe(error, arguments))
+        return 2
+
+
+def _describe(error: Exception, arguments: list[str]) -> str:
+    if not hasattr(error, "format_message"):  # Only the parser's errors have it, and Typer hides their type.
+        return explain(error, " ".join(arguments[:2]))
+    dashed = [word for word in arguments if word.startswith("-") and os.path.exists(word)]
+    if dashed:
+        return f"{dashed[0]}: it was taken for an option. Write ./{dashed[0]}"
+    command = getattr(getattr(error, "ctx", None), "command_path", "bmdsep")
+    return f"{' '.join(error.format_message().split())} See `{command} --help`."
+
+
+def main() -> None:
+    prepare()
+    leave(run(sys.argv[1:]))

@@ -1,0 +1,167 @@
+"""Options that several commands share, in groups. Each group is a function that builds its settings."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from ..errors import check
+from ..settings import Reading, Resources, Solving, parse_bytes, parse_numbers
+from .console import Console
+
+
+def option(panel: str | None, text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
+
+
+Inputs = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="INPUT...",
+        help="A video, GIF, TIFF stack, folder of images, .npy or .mat. "
+        "Several, or a folder of videos, are a batch.",
+    ),
+]
+FactorOutput = Annotated[
+    str | None,
+    option(
+        None,
+        "The file to write, or a batch's folder. Default: the input's name.",
+        "--output",
+        "-o",
+        metavar="FILE.npz",
+    ),
+]
+_R, _S, _W = "Reading", "Solving", "Resources"
+Start = Annotated[int, option(_R, "The first frame, counted from 0.", metavar="N")]
+Frames = Annotated[int | None, option(_R, "How many frames to take.", metavar="N")]
+Fps = Annotated[
+    str | None, option(_R, "The frame rate, such as 30000/1001. No frame is added or dropped.", metavar="F")
+]
+Gray = Annotated[
+    bool | None, option(_R, "Convert to gray or colour. Default: as the source is.", "--gray/--color")
+]
+Axes = Annotated[
+    str | None, option(_R, "An array's axes, from t, h, w and c. Default: thw or thwc.", metavar="thw")
+]
+Strict = Annotated[bool, option(_R, "Refuse a truncated or damaged input.", "--strict")]
+Threads = Annotated[int | None, option(_W, "Threads to use. Default: all cores.", metavar="N")]
+Memory = Annotated[str | None, option(_W, "Memory to use. Default: 4G, or half the machine's.", metavar="2G")]
+
+
+def reading(
+    gray: Gray = None,
+    start: Start = 0,
+    frames: Frames = None,
+    step: Annotated[int, option(_R, "Take every Nth frame.", metavar="N")] = 1,
+    size: Annotated[str | None, option(_R, "Resize, after any crop.", metavar="WxH")] = None,
+    crop: Annotated[str | None, option(_R, "Keep this rectangle.", metavar="X,Y,W,H")] = None,
+    fps: Fps = None,
+    axes: Axes = None,
+    strict: Strict = False,
+) -> Reading:
+    shape = parse_numbers("size", size, "WxH"), parse_numbers("crop", crop, "X,Y,W,H")
+    return Reading(gray, start, frames, step, *shape, fps, axes, strict)
+
+
+def solving(
+    rank: Annotated[
+        int | None, option(_S, "The number of terms. Default for robust: 4.", metavar="N")
+    ] = None,
+    target_error: Annotated[
+        float | None,
+        option(_S, "Take the smallest rank with this relative error. Default otherwise: 0.04.", metavar="E"),
+    ] = None,
+    init: Annotated[str, option(_S, "The start.", metavar="svd|dmd")] = Solving.init,
+    iterations: Annotated[int, option(_S, "The most sweeps.", metavar="N")] = Solving.iterations,
+    tol: Annotated[
+        float | None,
+        option(
+            _S, "Stop when a sweep changes the model by less. Default: 1e-5; for robust, 5e-3.", metavar="T"
+        ),
+    ] = None,
+    lambda_background: Annotated[
+        float, option(_S, "Penalty on the first image.")
+    ] = Solving.lambda_background,
+    lambda_foreground: Annotated[
+        float, option(_S, "Penalty on the other images.")
+    ] = Solving.lambda_foreground,
+    beta: Annotated[float, option(_S, "Penalty on the row gains.")] = Solving.beta,
+    gamma: Annotated[float, option(_S, "Penalty on the column gains.")] = Solving.gamma,
+    coupling: Annotated[
+        float, option(_S, "Penalty on gains that differ between colours.")
+    ] = Solving.coupling,
+    no_accelerate: Annotated[bool, option(_S, "Use the paper's plain sweeps.", "--no-accelerate")] = False,
+) -> Solving:
+    penalties = lambda_background, lambda_foreground, beta, gamma, coupling
+    return Solving(rank, target_error, init, iterations, tol, *penalties, not no_accelerate)
+
+
+def resources(
+    threads: Threads = None,
+    memory: Memory = None,
+    segment: Annotated[
+        int | None, option(_W, "Frames in a segment. Default: from --memory.", metavar="FRAMES")
+    ] = None,
+) -> Resources:
+    return Resources(threads, None if memory is None else parse_bytes(memory), segment)
+
+
+@dataclass(frozen=True)
+class Spread:
+    jobs: int | None
+    scheduler: str | None
+
+
+def spread(
+    jobs: Annotated[int | None, option(_W, "Clips of a batch to run side by side.", metavar="N")] = None,
+    scheduler: Annotated[
+        str | None, option(_W, "Run the batch on this Dask cluster.", metavar="ADDRESS")
+    ] = None,
+) -> Spread:
+    check(jobs is None or 1 <= jobs <= 4096, f"--jobs {jobs}: give a whole number from 1 to 4096.")
+    check(scheduler != "", "--scheduler: it is empty. Give an address such as tcp://127.0.0.1:8786.")
+    return Spread(jobs, scheduler)
+
+
+def console(
+    json: Annotated[bool, option(None, "Print the report as JSON, a line for each clip.", "--json")] = False,
+    quiet: Annotated[bool, option(None, "Print no progress and no summary.", "--quiet", "-q")] = False,
+    force: Annotated[bool, option(None, "Replace existing output.", "--force")] = False,
+) -> Console:
+    return Console(json, quiet, force)
+
+
+_GROUPS: dict[Any, Callable[..., Any]] = {
+    Reading: reading,
+    Solving: solving,
+    Resources: resources,
+    Spread: spread,
+    Console: console,
+}
+
+
+def with_groups(command: Callable[..., int]) -> Callable[..., int]:
+    """Show Typer each parameter whose type is a group as that group's options."""
+    own = inspect.signature(command).parameters
+    groups = {
+        name: _GROUPS[p.annotation]
+        for name, p in own.items()
+        if isinstance(p.annotation, type) and p.annotation in _GROUPS
+    }
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    flat = [member for name in own for member in members.get(name, {name: own[name]}).values()]
+
+    @wraps(command)
+    def expanded(**values: Any) -> int:
+        built = {
+            name: group(**{key: values.pop(key) for key in members[name]}) for name, group in groups.items()
+        }
+        return command(**values, **built)
+
+    expanded.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
+    expanded.__annotations__ = {p.name: p.annotation for p in flat}
+    return expanded

@@ -1,0 +1,58 @@
+"""bmdsep separate"""
+
+from typing import Annotated
+
+from ..pipeline.job import Job
+from ..settings import FOREGROUNDS, FORMATS, METHODS, OUTPUTS, Reading, Resources, Separating, Solving
+from .clips import run_clips
+from .console import Console
+from .options import Inputs, Spread, option
+
+_P = "Separating"
+
+
+def command(
+    *,
+    inputs: Inputs,
+    output: Annotated[
+        str | None,
+        option(None, "The folder to write. Default: the input's name.", "--output", "-o", metavar="DIR"),
+    ] = None,
+    method: Annotated[str, option(_P, f"One of {', '.join(METHODS)}.", metavar="NAME")] = Separating.method,
+    form: Annotated[
+        str,
+        option(
+            _P, f"Of the videos: {', '.join(FORMATS)}. All but mp4 are lossless.", "--format", metavar="NAME"
+        ),
+    ] = Separating.format,
+    foreground: Annotated[
+        str, option(_P, f"One of {', '.join(FOREGROUNDS)}.", metavar="KIND")
+    ] = Separating.foreground,
+    only: Annotated[
+        list[str] | None,
+        option(_P, f"Compute only these, with commas between: {', '.join(OUTPUTS)}.", metavar="NAMES"),
+    ] = None,
+    threshold: Annotated[
+        float | None,
+        option(_P, "The change, in levels of 0-255, that is motion. Default: from the noise.", metavar="T"),
+    ] = None,
+    min_area: Annotated[int | None, option(_P, "Drop objects of fewer pixels.", metavar="N")] = None,
+    roi: Annotated[
+        str | None, option(_P, "Motion counts only where this image is white.", metavar="IMAGE")
+    ] = None,
+    plate: Annotated[str | None, option(_P, "A picture of the empty scene.", metavar="IMAGE")] = None,
+    reading: Reading,
+    solving: Solving,
+    resources: Resources,
+    spread: Spread,
+    console: Console,
+) -> int:
+    """Write a clip's background, foreground and masks.
+
+    Example: bmdsep separate sample_videos/street.mp4 -o out
+    """
+    names = tuple(sorted({name.strip() for names in only for name in names.split(",")})) if only else None
+    separating = Separating(method, form, foreground, names, threshold, min_area, roi, plate)
+    separating.check_solving(solving)
+    job = Job("separate", reading=reading, resources=resources, solving=solving, separating=separating)
+    return run_clips(inputs, output, job, spread, console)
