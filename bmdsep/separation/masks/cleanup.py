@@ -4,36 +4,45 @@ import numpy as np
 
 from ...bmd.jit import kernel
 from ...bmd.terms import Array
-from .grid import Grid, blur
+from .grid import Grid, blur, closed
 from .limits import Evidence
 from .regions import areas, find_runs, paint, totals
 
 SPECK = 12  # Cells in the smallest object that outlasts smoothing, and the default least area.
-CLOSING_RADIUS = 2
-CLOSING_SHARE = 0.1
 STRONG_SHARE = 0.2  # Of an object's pixels, those that must be far past their limit.
 HOLE_SHARE = 0.02  # Of the frame, the largest hole that is filled...
 HOLE_CHANGE = 0.1  # ...if its pixels have changed this much on average; a true gap has not.
+MARGIN = 8  # Cells kept round the changed regions, for the filters to reach into.
 
 
-def find_objects(moving: Array, evidence: Evidence, least_area: float) -> Array:
+def active_window(moving: Array, strong: Array, least_area: float) -> tuple[slice, slice] | None:
+    """A box round all that could become an object, or None if nothing could."""
+    runs, count = find_runs(_past_half(moving, least_area))
+    rows, firsts, ends, _ = runs[(totals(strong, runs, count) > STRONG_SHARE * least_area / 2)[runs[:, 3]]].T
+    if not len(rows):
+        return None
+    top, left = max(rows[0] - MARGIN, 0), max(firsts.min() - MARGIN, 0)
+    return slice(top, rows[-1] + 1 + MARGIN), slice(left, ends.max() + MARGIN)
+
+
+def find_objects(moving: Array, evidence: Evidence, least_area: float, frame_area: int) -> Array:
     """An image of 0 and 1 from `moving`, which is over a half where a pixel seems to be foreground."""
-    smoothed = least_area >= SPECK
-    mask = (blur(blur(moving, 1), 1) if smoothed else moving) > 0.5
-    objects = np.zeros_like(moving)
-    if not mask.any():
-        return objects
-    if smoothed:
-        grown = blur(mask.astype(np.float32), CLOSING_RADIUS) > CLOSING_SHARE
-        mask |= blur(grown.astype(np.float32), CLOSING_RADIUS) > 1 - CLOSING_SHARE
-
-    runs, count = find_runs(mask)
+    mask = _past_half(moving, least_area)
+    runs, count = find_runs(closed(mask) if least_area >= SPECK else mask)
     sizes, strong = areas(runs, count), totals(evidence.strong * moving, runs, count)
-    paint(objects, runs, (sizes >= least_area) & (strong > STRONG_SHARE * sizes))
+    objects = paint(np.zeros_like(moving), runs, (sizes >= least_area) & (strong > STRONG_SHARE * sizes))
 
     runs, count = find_runs(objects == 0)
     sizes, changed = areas(runs, count), totals(evidence.changed, runs, count)
-    return paint(objects, runs, (sizes < HOLE_SHARE * mask.size) & (changed > HOLE_CHANGE * sizes))
+    holes = (sizes < HOLE_SHARE * frame_area) & (changed > HOLE_CHANGE * sizes)
+    rows, firsts, ends, regions = runs.T
+    holes[regions[(rows == 0) | (rows == len(mask) - 1) | (firsts == 0) | (ends == mask.shape[1])]] = False
+    return paint(objects, runs, holes)
+
+
+def _past_half(moving: Array, least_area: float) -> Array:
+    """Smoothing wipes out specks and streaks of rain, so it is left out when such small things are wanted."""
+    return (blur(blur(moving, 1), 1) if least_area >= SPECK else moving) > 0.5
 
 
 def enlarge(objects: Array, grid: Grid, mask: Array) -> None:

@@ -1,17 +1,17 @@
 """Foreground masks from a clip and its background."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import sqrt
 
 import numpy as np
 
 from ...bmd.terms import Array, Terms
 from ...bmd.threads import spread
-from .cleanup import SPECK, enlarge, find_objects
+from .cleanup import SPECK, active_window, enlarge, find_objects
 from .grid import Grid, cell_side, evenly
-from .limits import Limits, learn_variances
+from .limits import Limits, learn_limits
 from .residual import Residual
-from .shadows import shadow_depth, tally_texture, without_shadows
+from .shadows import Shades, learn_shades, tally_texture, without_shadows
 
 CELLS = 90_000  # Masks are worked out on about this many cells, so the filters scale with the frame...
 MOST_CELLS = 400_000  # ...or on up to about this many, when the least area asked for needs them.
@@ -25,17 +25,17 @@ class Detector:
     """What `learn_detector` found out about a clip."""
 
     grid: Grid
-    clipped: Array  # (channels, rows, columns): 1 where the scene is usually saturated.
+    clipped: Array  # (channels, rows, columns): true where the scene is usually saturated.
     limits: Limits
-    shadow_depth: float | None
+    shades: Shades | None
     least_area: float  # In cells.
     roi: Array | None  # (height, width)
     roi_cells: Array | None
 
     def masks(self, frames: Array, background: Array) -> Array:
-        """The masks, uint8 (frames, height, width) of 0 and 255, of two (frames, channels, height, width) clips.
+        """Where `frames` differ from `background`, both (frames, channels, height, width).
 
-        Each frame is judged alone.
+        The masks are uint8 (frames, height, width), of 0 and 255. Each frame is judged alone.
         """
         masks = np.zeros((len(frames), *frames.shape[2:]), np.uint8)
         spread(lambda j, _: self._draw(frames[j], background[j], masks[j]), len(frames))
@@ -44,12 +44,19 @@ class Detector:
     def _draw(self, frame: Array, background: Array, mask: Array) -> None:
         residual = Residual.between(self.grid.shrink(frame), self.grid.shrink(background), self.clipped)
         evidence = self.limits.judge(residual)
-        moving = evidence.changed
-        if self.shadow_depth is not None:
-            moving = without_shadows(residual, evidence, self.limits.variances[0], self.shadow_depth)
-        if self.roi_cells is not None:
-            moving = moving * self.roi_cells
-        enlarge(find_objects(moving, evidence, self.least_area), self.grid, mask)
+        moving = evidence.changed if self.roi_cells is None else evidence.changed * self.roi_cells
+        window = active_window(moving, evidence.strong, self.least_area)
+        if window is None:
+            return
+        # The costly steps skip the part of the frame in which nothing has changed.
+        evidence, moving = evidence.within(window), moving[window].copy()
+        if self.shades is not None:
+            images = (residual.level, residual.fine, self.limits.variances[0])
+            level, fine, variance = (image[window].copy() for image in images)
+            moving = without_shadows(moving, level, fine, variance, evidence.untinted, self.shades)
+        objects = np.zeros(self.grid.shape, np.float32)
+        objects[window] = find_objects(moving, evidence, self.least_area, objects.size)
+        enlarge(objects, self.grid, mask)
         if self.roi is not None:
             mask *= self.roi
 
@@ -73,29 +80,30 @@ def learn_detector(
     `min_area` pixels are dropped. Motion counts only where `roi`, (height, width), is true.
     """
     chosen = detector_frames(len(sample))
-    grid = _working_grid(*sample.shape[2:], min_area=min_area)
+    grid = _working_grid(sample.shape[2], sample.shape[3], min_area)
     small = _shrink_terms(background.during(chosen), grid)
     usual = Terms(small.images, *(np.median(gains, axis=2, keepdims=True) for gains in small.arrays[1:]))
-    clipped = (usual.render()[0] > SATURATED).astype(np.float32)
+    clipped = usual.render()[0] > SATURATED
 
     def residual_of(j: int) -> Residual:
         return Residual.between(
             grid.shrink(sample[chosen[j]]), small.during(slice(j, j + 1)).render()[0], clipped
         )
 
-    variances = learn_variances(residual_of, len(chosen))
+    limits = learn_limits(residual_of, len(chosen))
 
     def tally_of(j: int, _: int) -> Array:
         residual = residual_of(j)
-        return tally_texture(residual, Limits(variances, None).judge(residual))
+        evidence = limits.judge(residual)
+        return tally_texture(evidence.changed, residual.level, residual.fine, evidence.untinted)
 
-    depth = shadow_depth(np.sum(spread(tally_of, len(chosen)), axis=0))
+    shades = learn_shades(np.sum(spread(tally_of, len(chosen)), axis=0))
     least_area = (
         min(SPECK, LARGEST_SPECK * clipped[0].size) if min_area is None else min_area / grid.cell_area
     )
     roi = None if roi is None else np.asarray(roi, np.bool_)
     roi_cells = None if roi is None else grid.shrink(roi[None].view(np.uint8))[0] > 0
-    return Detector(grid, clipped, Limits(variances, threshold), depth, least_area, roi, roi_cells)
+    return Detector(grid, clipped, replace(limits, threshold=threshold), shades, least_area, roi, roi_cells)
 
 
 def _working_grid(height: int, width: int, min_area: float | None) -> Grid:

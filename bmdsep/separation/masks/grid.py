@@ -1,13 +1,16 @@
 """Frames at a bounded working resolution, and the filters used there."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from math import ceil, sqrt
+from typing import Any
 
 import numpy as np
 
 from ...bmd.jit import kernel
 from ...bmd.terms import Array
+
+GOLDEN = (sqrt(5) - 1) / 2  # Its multiples, modulo 1, fill the unit interval evenly and never repeat.
 
 
 @dataclass(frozen=True)
@@ -76,15 +79,20 @@ def evenly(count: int, most: int) -> Array:
     if count <= most:
         return np.arange(count)
     edges = np.arange(most + 1) * count // most
-    golden = np.arange(most) * (sqrt(5) - 1) / 2 % 1
-    return edges[:-1] + (golden * np.diff(edges)).astype(np.int64)
+    return edges[:-1] + (np.arange(most) * GOLDEN % 1 * np.diff(edges)).astype(np.int64)
 
 
 def blur(image: Array, radius: int) -> Array:
     """The mean over a square of side 2 * radius + 1 of a float32 image whose edge pixels repeat."""
     blurred = np.empty_like(image)
-    _blur(image, radius, blurred)
+    _box_filter(radius)(image, blurred)
     return blurred
+
+
+def closed(mask: Array) -> Array:
+    """A boolean image with its gaps of up to four pixels bridged. Lone pixels bridge nothing."""
+    grown = blur(mask.astype(np.float32), 2) > 0.1
+    return mask | (blur(grown.astype(np.float32), 2) > 0.99)
 
 
 @kernel
@@ -110,26 +118,27 @@ def _shrink(image: Array, row_edges: Array, column_edges: Array, small: Array) -
                 small[c, i, k] = total / area
 
 
-@kernel
-def _blur(image: Array, radius: int, blurred: Array) -> None:
-    # Shifted rows are added whole: for small radii that vectorises and beats a running sum.
-    height, width = image.shape
+@cache
+def _box_filter(radius: int) -> Any:
+    """A kernel for each radius: with the taps unrolled, each pass is one vectorised loop."""
     side = 2 * radius + 1
-    padded = np.empty(width + 2 * radius, np.float32)
-    line = padded[radius:]
-    share = np.float32(1 / (side * side))
-    for i in range(height):
-        for k in range(width):
-            line[k] = 0
-            blurred[i, k] = 0
-        for shift in range(side):
-            source = image[min(max(i + shift - radius, 0), height - 1)]
+
+    @kernel
+    def box_filter(image: Array, blurred: Array) -> None:
+        height, width = image.shape
+        line = np.empty(width + 2 * radius, np.float32)
+        for i in range(height):
             for k in range(width):
-                line[k] += source[k]
-        for k in range(radius):
-            padded[k] = line[0]
-            line[width + k] = line[width - 1]
-        for shift in range(side):
-            shifted = padded[shift:]
+                total = np.float32(0)
+                for tap in range(side):
+                    total += image[min(max(i + tap - radius, 0), height - 1), k]
+                line[k + radius] = total
+            for k in range(radius):
+                line[k], line[width + radius + k] = line[radius], line[width + radius - 1]
             for k in range(width):
-                blurred[i, k] += shifted[k] * share
+                total = np.float32(0)
+                for tap in range(side):
+                    total += line[k + tap]
+                blurred[i, k] = total * np.float32(1 / (side * side))
+
+    return box_filter

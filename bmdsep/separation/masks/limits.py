@@ -24,6 +24,8 @@ LOPSIDED = 16.0  # Noise strays both ways: its variance is at most this many tim
 HALO = (0.2, 0.45)
 TINT_LEAK = 0.005  # The share of a change in brightness, squared, that may show as tint.
 POOL_RADIUS = 3
+SPARSE = np.s_[::8, ::8]  # Enough pixels for a statistic of the whole frame.
+QUARTILE_TO_MEAN = 1.4  # Of the local energy of noise, roughly.
 
 
 @dataclass(frozen=True)
@@ -34,52 +36,65 @@ class Evidence:
     strong: Array  # 1 where it is far past.
     untinted: Array  # Over a half where its colour alone is within the limit.
 
+    def within(self, window: tuple[slice, slice]) -> "Evidence":
+        return Evidence(self.changed[window].copy(), self.strong[window].copy(), self.untinted[window].copy())
+
 
 @dataclass(frozen=True)
 class Limits:
     """The variances, (3, rows, columns), of the background's fine, broad and tint residuals."""
 
     variances: Array
-    threshold: float | None  # The user's, in gray levels, which then replaces them.
+    levels: tuple[float, float]  # The mean level of the background in the darkest and brightest frames.
+    threshold: float | None = None  # The user's, in gray levels, which then replaces the rest.
 
     def judge(self, residual: Residual) -> Evidence:
-        if self.threshold is None:
-            floor = min(max(FLOOR_SHARE * float(residual.level.mean()), FLOOR[0]), FLOOR[1])
-            rule = [floor**2, (TINT_FLOOR * floor) ** 2, *np.square(DEVIATIONS), STRONG]
-        else:  # The root mean square over the channels is held against the threshold.
-            limit = min(max(self.threshold, 0.01), 1e6) ** 2
-            rule = [limit, 3 * limit, 0, 0, 0, 1]
         tint = residual.tint_energy()
         around = blur(np.square(residual.fine), POOL_RADIUS), blur(tint, POOL_RADIUS)
         images = (residual.fine, residual.broad, tint, *around, *self.variances)
+        rule = np.array(self._rule(mean_level(residual), around[0]), np.float32)
         evidence = np.empty((3, *tint.shape), np.float32)
-        _judge(*(image.ravel() for image in images), np.float32(rule), *evidence.reshape(3, -1))
+        _judge(*(image.ravel() for image in images), rule, *evidence.reshape(3, -1))
         return Evidence(*evidence)
 
+    def _rule(self, level: float, energy: Array) -> list[float]:
+        """The floors for brightness and tint, the factors of the three variances, and that for strength."""
+        if self.threshold is not None:  # The root mean square over the channels is held against it.
+            limit = min(max(self.threshold, 0.01), 1e6) ** 2
+            return [limit, 3 * limit, 0, 0, 0, 1]
+        floor = min(max(FLOOR_SHARE * level, FLOOR[0]), FLOOR[1])
+        # The variances come from the quietest light. In another, ripples grow with the light and sensor
+        # noise with the camera's gain, so the frame's own calm part is asked, within what light can explain.
+        ratios = np.sort(energy[SPARSE] / (self.variances[0][SPARSE] + 1), axis=None)
+        light_range = max(self.levels[1], level) / min(self.levels[0], level)
+        louder = min(max(float(ratios[len(ratios) // 4]) * QUARTILE_TO_MEAN, 1), light_range**2)
+        return [floor**2, (TINT_FLOOR * floor) ** 2, *(louder * d**2 for d in DEVIATIONS), STRONG]
 
-def learn_variances(residual_of: Callable[[int], Residual], count: int) -> Array:
-    """The variances for `Limits`, each pixel's taken from the frames in which nothing covers it.
+
+def mean_level(residual: Residual) -> float:
+    return float(residual.level[SPARSE].mean())
+
+
+def learn_limits(residual_of: Callable[[int], Residual], count: int) -> Limits:
+    """Limits from `count` residuals, each pixel's taken from the frames in which nothing covers it.
 
     Residuals are computed twice rather than kept, to bound the memory.
     """
     quiet = _quiet_frames(np.stack(spread(lambda j, _: _local_energy(residual_of(j)), count)))
-    sides = None
+    height, width = residual_of(0).fine.shape
+    sides, levels = np.zeros((4, 2, height * width), np.float32), []
     for j in range(count):
         residual = residual_of(j)
-        height, width = residual.fine.shape
-        if sides is None:
-            sides = np.zeros((4, 2, height * width), np.float32)
+        levels.append(mean_level(residual))
         weights = quiet[j].repeat(2, axis=1)[:, :width].repeat(2, axis=0)[:height].ravel()
-        for image, (above, below) in zip(
-            (residual.fine, residual.broad, *residual.tints), sides, strict=True
-        ):
-            _add_sides(image.ravel(), weights, above, below)
-    assert sides is not None
+        for image, side in zip((residual.fine, residual.broad, *residual.tints), sides, strict=True):
+            _add_sides(image.ravel(), weights, *side)
     # A subject that never leaves is quiet too, but it differs in one direction only.
     fine, broad, *tints = np.minimum(sides.sum(axis=1), LOPSIDED * sides.min(axis=1)).reshape(
         4, height, width
     )
-    return np.stack([blur(variance, 2) for variance in (fine, broad, tints[0] + tints[1])])
+    variances = np.stack([blur(variance, 2) for variance in (fine, broad, tints[0] + tints[1])])
+    return Limits(variances, (min(levels), max(levels)))
 
 
 def _local_energy(residual: Residual) -> Array:

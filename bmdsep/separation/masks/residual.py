@@ -19,47 +19,51 @@ class Residual:
     level: Array  # The background's brightness, plus BLACK.
     fine: Array  # The frame's brightness minus the background's.
     broad: Array  # The same, blurred.
-    tints: Array  # (2, rows, columns): the change of colour that no change of brightness explains.
+    tints: tuple[Array, Array]  # The change of colour that no change of brightness explains, on two axes.
 
     @classmethod
     def between(cls, frame: Array, background: Array, clipped: Array) -> "Residual":
-        """Compare two (channels, rows, columns) images. `clipped` marks where the scene saturates."""
-        parts = np.zeros((4, *frame.shape[1:]), np.float32)
-        _compare(frame, background, clipped, parts)
-        if len(frame) > 1:  # Codecs keep colour at half resolution, and noisily.
-            parts[2], parts[3] = blur(parts[2], 1), blur(parts[3], 1)
-        return cls(parts[0], parts[1], blur(parts[1], BROAD_RADIUS), parts[2:])
+        """Compare two (channels, rows, columns) images. `clipped` marks where the scene saturates.
+
+        Both images are overwritten.
+        """
+        _allow_for_clipping(frame.ravel(), background.ravel(), clipped.ravel())
+        if len(frame) == 1:
+            level, fine, plain = background[0] + BLACK, frame[0] - background[0], np.zeros_like(frame[0])
+            return cls(level, fine, blur(fine, BROAD_RADIUS), (plain, plain))
+        parts = np.empty((4, *frame.shape[1:]), np.float32)
+        _compare(frame.reshape(3, -1), background.reshape(3, -1), *parts.reshape(4, -1))
+        level, fine, first, second = parts
+        # Codecs keep colour at half resolution, and noisily.
+        return cls(level, fine, blur(fine, BROAD_RADIUS), (blur(first, 1), blur(second, 1)))
 
     def tint_energy(self) -> Array:
-        return np.einsum("cik,cik->ik", self.tints, self.tints)
+        return np.square(self.tints[0]) + np.square(self.tints[1])
 
 
 @kernel
-def _compare(frame: Array, background: Array, clipped: Array, parts: Array) -> None:
-    channels, height, width = frame.shape
-    zero, third, black = np.float32(0), np.float32(1 / 3), np.float32(BLACK)
-    seen, expected = np.empty((channels, width), np.float32), np.empty((channels, width), np.float32)
-    middle, last = channels // 2, channels - 1
-    for i in range(height):
-        for c in range(channels):
-            for k in range(width):
-                value, model = max(frame[c, i, k], zero), max(background[c, i, k], zero)
-                # A saturated lamp or window need not dim with the light, and no light exceeds white.
-                model = max(model, value * clipped[c, i, k])
-                seen[c, k], expected[c, k] = value, min(model, max(value, np.float32(255)))
-        for k in range(width):
-            parts[0, i, k] = third * (expected[0, k] + expected[middle, k] + expected[last, k]) + black
-        for k in range(width):
-            parts[1, i, k] = third * (seen[0, k] + seen[middle, k] + seen[last, k]) + black - parts[0, i, k]
-        if channels == 1:
-            continue
-        for axis in range(2):
-            # Two orthonormal directions across the gray axis.
-            red, green, blue = (0.707, 0.0, -0.707) if axis else (-0.408, 0.816, -0.408)
-            r, g, b = np.float32(red), np.float32(green), np.float32(blue)
-            for k in range(width):
-                was = parts[0, i, k]
-                now = was + parts[1, i, k]
-                colour = r * seen[0, k] + g * seen[1, k] + b * seen[2, k]
-                usual = r * expected[0, k] + g * expected[1, k] + b * expected[2, k]
-                parts[2 + axis, i, k] = (colour * was - usual * now) / max(was, now)
+def _allow_for_clipping(frame: Array, background: Array, clipped: Array) -> None:
+    """A saturated lamp or window need not dim with the light, and no light takes a pixel past white."""
+    for n in range(len(frame)):
+        seen = max(frame[n], np.float32(0))
+        expected = max(background[n], seen * np.float32(clipped[n]))
+        frame[n], background[n] = seen, min(expected, max(seen, np.float32(255)))
+
+
+@kernel
+def _compare(frame: Array, background: Array, level: Array, fine: Array, first: Array, second: Array) -> None:
+    third, black = np.float32(1 / 3), np.float32(BLACK)
+    red, green, blue = frame[0], frame[1], frame[2]
+    old_red, old_green, old_blue = background[0], background[1], background[2]
+    for n in range(len(level)):
+        now = third * (red[n] + green[n] + blue[n]) + black
+        was = third * (old_red[n] + old_green[n] + old_blue[n]) + black
+        # The brighter of the two is dimmed to the other's level, so that noise is never amplified.
+        new, old = was / max(was, now), now / max(was, now)
+        r, g, b = (
+            new * red[n] - old * old_red[n],
+            new * green[n] - old * old_green[n],
+            new * blue[n] - old * old_blue[n],
+        )
+        level[n], fine[n] = was, now - was
+        first[n], second[n] = (r - b) * np.float32(2**-0.5), (g + g - r - b) * np.float32(6**-0.5)

@@ -1,85 +1,110 @@
-"""Cast shadows: darker than the background, in its colour, and with its texture showing through."""
+"""Cast shadows and patches of light: the background's colour and texture, at another brightness.
+
+One pixel of a plain floor cannot tell a shadow from a gray object, but many together can: the regression
+of the frame's log slopes on the background's is 1 under a shadow and 0 under an object.
+
+`level` is the background's brightness and `fine` the frame's less that, as in `Residual`.
+"""
 
 import numpy as np
 
 from ...bmd.jit import kernel
 from ...bmd.terms import Array
 from .grid import blur
-from .limits import Evidence
-from .residual import Residual
+from .regions import find_runs, paint
 
-BINS = 20  # Steps in which the ratio of frame to background is tallied.
-DARKEST = 0.4  # No ratio below this is taken for a shadow.
+Shades = tuple[float, float]  # The least and greatest ratio of frame to background that is only light.
+
+STEPS = 20  # Ratios are tallied in bins of 1 / STEPS, from 0 to 2.
+EXTREMES = (0.4, 1.5)  # No ratio beyond these is taken for light.
 SOFT = 0.65  # A clip with any shadows is allowed those down to this ratio.
-SHOWS_THROUGH = 0.3  # Share of the background's texture that must survive, at some ratio.
-LEAST_TEXTURE = 0.5  # Sum of squared log slopes below which a tally proves little.
-LEAST_SHARE = 0.02  # Of the darkened pixels.
-REACH = 4  # Pixels over which a slope is taken, which lifts faint texture above the noise.
+SHOWS_THROUGH = (0.3, 0.7)  # The share of the background's texture that proves shadow, and light.
+HIDDEN = 0.1  # The share below which a region is an object after all.
+LEAST_TEXTURE = 0.5  # A sum of squared log slopes below this proves little.
+LEAST_SHARE = 0.02  # Of the tallied pixels, those that a ratio needs.
+REACH = 2  # Slopes span this many pixels each way, which lifts faint texture above the noise.
 OUTLINE = 0.15  # A log slope above this is an outline, not texture.
-FADE = 0.1  # Range of ratios over which a pixel goes from shadow to object.
+FADE = 0.1  # The range of ratios over which a pixel goes from shadow to object.
 NEW_TEXTURE = (3.0, 1.5)  # Gray levels, and standard deviations, of texture that a shadow may add.
 INSIDE = 0.6  # A pixel's texture counts once this share of its neighbours has changed too.
 VOTE_RADIUS = 4
 OBJECT_VOTE = 0.45
 
 
-def tally_texture(residual: Residual, evidence: Evidence) -> Array:
-    """By ratio: sums of frame slope times background slope, of the latter squared, and of pixels."""
-    level = blur(residual.level, 1)
-    ratio = blur(residual.level + residual.fine, 1) / level
-    tally = np.zeros((3, BINS + 1))
-    _tally(ratio, level, evidence.changed, evidence.untinted, tally)
-    return tally
+def tally_texture(changed: Array, level: Array, fine: Array, untinted: Array) -> Array:
+    """For each ratio, the sums of `_tally` over the untinted pixels inside changed regions."""
+    bins = np.minimum((1 + blur(fine / level, 1)) * STEPS + 0.5, 2 * STEPS)
+    bins[(untinted < 0.2) | ~_interior(changed)] = -1
+    return _tally(level, fine, bins, 2 * STEPS + 1)
 
 
-def shadow_depth(tally: Array) -> float | None:
-    """The ratio of the clip's darkest shadows to the background, or None if it shows none.
-
-    One pixel of a plain floor cannot tell a shadow from a gray object, but all those of a clip can:
-    the regression of the frame's slopes on the background's is 1 under shadows and 0 under objects.
-    """
+def learn_shades(tally: Array) -> Shades | None:
+    """The ratios at which a clip's texture shows through, from its tally. None if there are none."""
     shared, texture, pixels = tally[:, :-2] + tally[:, 1:-1] + tally[:, 2:]
-    ratios = np.arange(1, BINS) / BINS
-    shaded = (shared > SHOWS_THROUGH * (texture + LEAST_TEXTURE)) & (pixels > LEAST_SHARE * pixels.sum())
-    found = ratios[shaded & (ratios >= DARKEST)]
-    return min(float(found[0]), SOFT) if len(found) else None
+    ratios = np.arange(1, 2 * STEPS) / STEPS
+    shown = shared / (texture + LEAST_TEXTURE) * (pixels > LEAST_SHARE * pixels.sum())
+    dark = ratios[(shown > SHOWS_THROUGH[0]) & (ratios >= EXTREMES[0]) & (ratios < 1)]
+    bright = ratios[(shown > SHOWS_THROUGH[1]) & (ratios <= EXTREMES[1]) & (ratios > 1)]
+    if not len(dark) and not len(bright):
+        return None
+    return float(dark.min(initial=SOFT)) if len(dark) else 1.0, float(bright.max(initial=1))
 
 
-def without_shadows(residual: Residual, evidence: Evidence, variance: Array, depth: float) -> Array:
-    """`evidence.changed`, less the pixels that could be shadow and whose neighbourhood agrees."""
-    ratio = residual.fine / residual.level
-    images = (ratio, blur(ratio, 1), residual.level, variance, evidence.changed, blur(evidence.changed, 2))
-    results = np.empty((3, *ratio.shape), np.float32)
-    _vote(*(image.ravel() for image in (*images, evidence.untinted)), depth, *results.reshape(3, -1))
-    shadowy, for_object, voters = results
-    _dismiss(
-        *(
-            a.ravel()
-            for a in (evidence.changed, blur(for_object, VOTE_RADIUS), blur(voters, VOTE_RADIUS), shadowy)
-        )
-    )
-    return shadowy
+def without_shadows(
+    changed: Array, level: Array, fine: Array, variance: Array, untinted: Array, shades: Shades
+) -> Array:
+    """`changed`, less the pixels that could be only light and whose neighbourhood agrees."""
+    change = fine / level
+    images = (change, blur(change, 1), level, variance, changed, blur(changed, 2), untinted)
+    ballots = np.empty((3, *change.shape), np.float32)
+    _vote(*(image.ravel() for image in images), *shades, *ballots.reshape(3, -1))
+    could, for_object, voters = ballots
+    vote = (blur(for_object, VOTE_RADIUS) + 1e-3) / (blur(voters, VOTE_RADIUS) + 2e-3)
+    shadow = could * np.clip(0.5 + 4 * (OBJECT_VOTE - vote), 0, 1)
+
+    # A plain object adds no texture, so it loses the vote; but over its whole area it is seen to hide some.
+    runs, count = find_runs(shadow * changed > 0.5)
+    regions = paint(np.full_like(change, -1), runs, np.arange(count))
+    regions[~_interior(changed)] = -1
+    shared, texture, _ = _tally(level, fine, regions, count)
+    hides = (texture > LEAST_TEXTURE) & (shared < HIDDEN * texture)
+    shadow[paint(np.zeros_like(change), runs, hides) > 0] = 0
+    return changed * (1 - shadow)
+
+
+def _interior(changed: Array) -> Array:
+    """Where a slope does not reach the outline of the change."""
+    return blur(changed, REACH + 1) > 0.85
+
+
+def _tally(level: Array, fine: Array, places: Array, count: int) -> Array:
+    """Sums, (3, count), of frame slope times background slope, of the latter squared, and of slopes.
+
+    `places` says to which sum each pixel adds, or is negative.
+    """
+    sums = np.zeros((3, count))
+    _add_slopes(blur(level + fine, 1), blur(level, 1), places, sums)
+    return sums
 
 
 @kernel
-def _tally(ratio: Array, level: Array, changed: Array, untinted: Array, tally: Array) -> None:
-    height, width = ratio.shape
-    half = REACH // 2
-    for i in range(half, height - half):
-        for k in range(half, width - half):
-            if changed[i, k] < 0.5 or untinted[i, k] < 0.2 or ratio[i, k] >= 1:
+def _add_slopes(frame: Array, background: Array, places: Array, sums: Array) -> None:
+    height, width = places.shape
+    for i in range(REACH, height - REACH):
+        for k in range(REACH, width - REACH):
+            if places[i, k] < 0:
                 continue
-            for down, across in ((half, 0), (0, half)):
+            for down, across in ((REACH, 0), (0, REACH)):
                 # (a - b) / mean(a, b) stands in for log(a / b).
-                a, b = level[i + down, k + across], level[i - down, k - across]
+                a, b = background[i + down, k + across], background[i - down, k - across]
                 usual = 2 * (a - b) / (a + b)
-                a, b = a * ratio[i + down, k + across], b * ratio[i - down, k - across]
+                a, b = frame[i + down, k + across], frame[i - down, k - across]
                 seen = 2 * (a - b) / (a + b)
                 if abs(usual) < OUTLINE and abs(seen) < OUTLINE:
-                    place = max(int(ratio[i, k] * BINS + 0.5), 0)
-                    tally[0, place] += seen * usual
-                    tally[1, place] += usual * usual
-                    tally[2, place] += 1
+                    place = int(places[i, k])
+                    sums[0, place] += seen * usual
+                    sums[1, place] += usual * usual
+                    sums[2, place] += 1
 
 
 @kernel
@@ -91,38 +116,25 @@ def _vote(
     changed: Array,
     changed_around: Array,
     untinted: Array,
-    depth: float,
-    shadowy: Array,
+    darkest: float,
+    brightest: float,
+    could: Array,
     for_object: Array,
     voters: Array,
 ) -> None:
-    """A pixel that cannot be shadow votes for an object; one that can, by the texture that it adds.
+    """A pixel that cannot be shadow votes for an object; one that `could`, by the texture that it adds.
 
     The latter abstains on the outline of the change, where a shadow has an edge of its own.
     """
-    zero, one = np.float32(0), np.float32(1)
-    lowest, steepness = np.float32(depth - 1 - 0.75 * FADE), np.float32(1 / FADE)
-    floor, factor, inside = (
-        np.float32(NEW_TEXTURE[0] ** 2),
-        np.float32(NEW_TEXTURE[1] ** 2),
-        np.float32(INSIDE),
-    )
+    zero, one, steepness = np.float32(0), np.float32(1), np.float32(1 / FADE)
+    lowest, highest = np.float32(darkest - 1 - 0.75 * FADE), np.float32(brightest - 1 + 0.25 * FADE)
+    floor, factor = np.float32(NEW_TEXTURE[0] ** 2), np.float32(NEW_TEXTURE[1] ** 2)
+    inside = np.float32(INSIDE)
     for n in range(len(change)):
-        could = (
-            min(max((change[n] - lowest) * steepness, zero), one) * untinted[n] * np.float32(change[n] < 0)
-        )
+        within = min(change[n] - lowest, highest - change[n]) * steepness
+        shady = min(max(within, zero), one) * untinted[n]
         added = (change[n] - smooth_change[n]) * level[n]
         textured = added * added / (added * added + floor + factor * variance[n])
-        sure = changed[n] * (one - could)
-        unsure = changed[n] * could * max(changed_around[n] - inside, zero) / (one - inside)
-        shadowy[n], for_object[n], voters[n] = could, sure + unsure * textured, sure + unsure
-
-
-@kernel
-def _dismiss(changed: Array, for_object: Array, voters: Array, shadowy: Array) -> None:
-    """Turn `shadowy` into what is left of `changed`."""
-    zero, half, one, few = np.float32(0), np.float32(0.5), np.float32(1), np.float32(1e-3)
-    for n in range(len(changed)):
-        vote = (for_object[n] + few) / (voters[n] + few + few)
-        shadow = min(max(half + np.float32(4) * (np.float32(OBJECT_VOTE) - vote), zero), one)
-        shadowy[n] = changed[n] * (one - shadowy[n] * shadow)
+        sure = changed[n] * (one - shady)
+        unsure = changed[n] * shady * max(changed_around[n] - inside, zero) / (one - inside)
+        could[n], for_object[n], voters[n] = shady, sure + unsure * textured, sure + unsure
