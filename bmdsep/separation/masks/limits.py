@@ -66,8 +66,9 @@ class Limits:
         # The variances come from the quietest light. In another, ripples grow with the light and sensor
         # noise with the camera's gain, so the frame's own calm part is asked, within what light can explain.
         ratios = np.sort(energy[SPARSE] / (self.variances[0][SPARSE] + 1), axis=None)
-        light_range = max(self.levels[1], level) / min(self.levels[0], level)
-        louder = min(max(float(ratios[len(ratios) // 4]) * QUARTILE_TO_MEAN, 1), light_range**2)
+        darkest, brightest = min(self.levels[0], level), max(self.levels[1], level)
+        louder = float(ratios[len(ratios) // 4]) * QUARTILE_TO_MEAN
+        louder = min(max(louder, (level / brightest) ** 2), (brightest / darkest) ** 2)
         return [floor**2, (TINT_FLOOR * floor) ** 2, *(louder * d**2 for d in DEVIATIONS), STRONG]
 
 

@@ -16,9 +16,9 @@ from .regions import find_runs, paint
 Shades = tuple[float, float]  # The least and greatest ratio of frame to background that is only light.
 
 STEPS = 20  # Ratios are tallied in bins of 1 / STEPS, from 0 to 2.
-EXTREMES = (0.4, 1.5)  # No ratio beyond these is taken for light.
+EXTREMES = (0.4, 1.9)  # No ratio beyond these is taken for light.
 SOFT = 0.65  # A clip with any shadows is allowed those down to this ratio.
-SHOWS_THROUGH = (0.3, 0.7)  # The share of the background's texture that proves shadow, and light.
+SHOWS_THROUGH = (0.3, 0.4)  # The share of the background's texture that proves shadow, and light.
 HIDDEN = 0.1  # The share below which a region is an object after all.
 LEAST_TEXTURE = 0.5  # A sum of squared log slopes below this proves little.
 LEAST_SHARE = 0.02  # Of the tallied pixels, those that a ratio needs.

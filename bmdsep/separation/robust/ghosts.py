@@ -15,6 +15,7 @@ from .tolerance import distance, tolerance
 DIFFER = 3.0  # Tolerances past which a frame differs from the plate.
 LEAST_CELLS = 6  # A smaller region has too short an outline to judge.
 SETTLED = 0.2  # Whatever holds still for this share of the clip is as likely a background as any.
+FAINT = 2.0  # An edge of this many times the noise proves little.
 LEAST_ODDS = 1.5  # How many times the plate's outline must outweigh the frame's, at equal support.
 
 
@@ -26,6 +27,7 @@ def lift_ghosts(plate: Array, held: Array, stack: Array, support: Array, noise: 
     enough = np.float32(np.log(max(2, SETTLED * len(stack))))
     held, support = np.minimum(held, enough), np.minimum(support, enough)
     # Neighbouring frames are kept apart, or a subject that creeps away would drag its ghost along.
+    # Some come round again, to undo a patch that took in the subject at its new place.
     order = np.argsort(np.arange(len(stack)) * GOLDEN % 1)
     for j in [*order, *order[: len(order) // 4]]:
         behind = _behind(plate, stack[j], support[j] - held, noise)
@@ -40,9 +42,9 @@ def _behind(plate: Array, frame: Array, more_support: Array, noise: float) -> Ar
     differs = closed(distance(frame, plate) > DIFFER**2 * tolerance(plate, noise))
     runs, count = find_runs(differs)
     outlines = np.zeros((3, *differs.shape), np.float32)
-    _weigh_outline(differs, plate, frame, noise, outlines)
-    in_plate, in_frame, length = (totals(outline, runs, count) for outline in outlines)
-    in_plate, in_frame = (np.sqrt(e / (length + 1)) + 2 * noise for e in (in_plate, in_frame))
+    _weigh_outline(differs, plate, frame, outlines)
+    *excesses, length = (totals(outline, runs, count) for outline in outlines)
+    in_plate, in_frame = (np.sqrt(excess / (length + 1)) + FAINT * noise for excess in excesses)
     sizes = areas(runs, count)
     odds = in_plate / in_frame * np.exp(totals(more_support, runs, count) / sizes)
     better = (odds > LEAST_ODDS) & (sizes >= LEAST_CELLS)
@@ -50,8 +52,8 @@ def _behind(plate: Array, frame: Array, more_support: Array, noise: float) -> Ar
 
 
 @kernel
-def _weigh_outline(differs: Array, plate: Array, frame: Array, noise: float, outlines: Array) -> None:
-    """At each cell on the outline of `differs`, by how much the plate's edge exceeds the frame's, and the reverse."""
+def _weigh_outline(differs: Array, plate: Array, frame: Array, outlines: Array) -> None:
+    """Along the outline of `differs`: the squared excess of the plate's edge, that of the frame's, and 1."""
     channels, height, width = plate.shape
     for i in range(height):
         for k in range(width):

@@ -21,7 +21,7 @@ PLAIN_TRUST = 0.15  # A match on a plain cell may be chance, so it counts for le
 TEXTURED = 4.0  # The squared slope, in units of residual, at which a cell is half textured.
 CUTOFFS = (6.0, 4.0, 2.5, 2.0)  # The residual past which a cell stops counting, round by round.
 LEAST_SUPPORT = 0.02  # The share of the plate that must bear out any change of light.
-SHAPE_GAIN = (0.02, 0.08)  # The gain in support over which row and column light are phased in.
+SHAPE_GAIN = (0.03, 0.1)  # The extra share over which row and column light are phased in.
 ABRUPT = 0.1  # A bend in a profile above this could be the side of a plain object.
 
 
@@ -75,9 +75,10 @@ class LightMeter:
 
         least = LEAST_SUPPORT * full
         support = float(max(as_even.sum(), as_shaped.sum()))
+        # A plain object as tall as the frame looks like a column of light, so an abrupt one needs proof.
         gained = (as_shaped - as_even) * (proof if _is_abrupt(shaped) else 1)
-        light = even.toward(shaped, _ramp((float(gained.sum()) - least) / (support + least), *SHAPE_GAIN))
-        if as_usual.sum() + least > support:
+        light = even.toward(shaped, _ramp(float(gained.sum()) / full, *SHAPE_GAIN))
+        if as_usual.sum() + least > support:  # With the scene all but hidden, assume the usual light.
             light = usual.toward(light, _ramp(support / least, 1, 3))
         return light, support / full
 
@@ -93,6 +94,7 @@ class LightMeter:
         texture = _roughness(self._log_plate, precision, level)
         rough = np.minimum(_roughness(change, precision, level), _roughness(change, precision, sloping))
         weight = precision.sum(axis=0) * self._unclipped
+        # Texture proves a match when both images have it and their ratio does not.
         shared = np.minimum(texture, _roughness(change + self._log_plate, precision, level))
         proven = np.maximum(shared - 2 * rough, 0) / (texture + TEXTURED)
         likeness = proven + PLAIN_TRUST / np.square(1 + rough / TEXTURED)

@@ -7,7 +7,8 @@ from ...bmd.terms import Array
 
 MODE_BIN = 0.03  # Width of a bin in the histogram of log gains...
 MODE_BINS = 400  # ...which spans every ratio of two 8-bit levels.
-STIFFNESS = 0.1  # Pull between neighbouring gains, relative to a typical row's data. It bridges hidden rows.
+LEVELLING = 0.02  # The trust, for each cell, given to a step of zero. Hidden rows then stay level.
+STIFFNESS = 0.2  # Pull between neighbouring gains, relative to a typical row's data. It bridges hidden rows.
 RIDGE = 0.002  # Pull toward the frame's overall gain, likewise.
 
 
@@ -15,6 +16,7 @@ RIDGE = 0.002  # Pull toward the frame's overall gain, likewise.
 def add_squared_slopes(
     image: Array, precision: Array, rows: Array, columns: Array, unit: float, rough: Array
 ) -> None:
+    """Add to `rough` the squared slopes, in `unit`, that `rows` and `columns` do not account for."""
     channels, height, width = image.shape
     scale = np.float32(1 / (2 * channels * unit * unit))
     for c in range(channels):
@@ -37,7 +39,7 @@ def follow_slopes(gray: Array, trust: Array, unit: float, profile: Array) -> Non
     for i in range(height - 1):
         slope, sharpness = np.float32(0), np.float32(1 / (8 * unit) ** 2)
         for _ in range(4):  # From nearly the mean to nearly the mode.
-            total, weight = np.float32(0), np.float32(1e-5 * width)
+            total, weight = np.float32(0), np.float32(LEVELLING * width)
             for k in range(width):
                 step = gray[i + 1, k] - gray[i, k]
                 w = (trust[i, k] + trust[i + 1, k]) / (

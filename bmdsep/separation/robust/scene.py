@@ -18,6 +18,7 @@ MOST_FRAMES = 96  # Choosing among frames costs the square of their number.
 ROUNDS = 2
 NEARLY_CLIPPED = 235.0  # A cell this bright probably holds some clipped pixels.
 BRIGHTER = 0.03  # The log gain above which a frame is brighter than usual.
+WELL_SEEN = 0.5  # A frame that shows this share of what the clearest shows has a full say in the usual light.
 FAINT_SLOPE = 0.05  # A step in log brightness below this counts for little in picking the clearest frame.
 
 
@@ -79,7 +80,7 @@ def _relative_lights(stack: Array, meter: LightMeter) -> list[Light]:
         middle = np.sort(profiles, axis=1)[:, profiles.shape[1] // 2, None]
         profiles -= middle
         channels += middle
-    weights = np.array(shares) + 1e-9
+    weights = np.minimum(shares, WELL_SEEN * max(shares)) + 1e-9
     for part in (channels, rows, columns):
         order = np.argsort(part, axis=0)
         half = np.argmax(np.cumsum(weights[order], axis=0) >= weights.sum() / 2, axis=0)
