@@ -1,1 +1,18 @@
-"""Quantisation and entropy coding of factors. Arrays and bytes in and out."""
+"""A clip as quantised, entropy-coded BMD factors. Arrays and bytes in, arrays and bytes out."""
+
+from .decoder import Decoded, decode
+from .encoder import Encoded, encode
+from .errors import CodecError
+from .limits import segment_frames, working_bytes
+from .quantised import MOST_TERMS
+
+__all__ = [
+    "MOST_TERMS",
+    "CodecError",
+    "Decoded",
+    "Encoded",
+    "decode",
+    "encode",
+    "segment_frames",
+    "working_bytes",
+]

@@ -1,0 +1,74 @@
+"""Kernels for the steps that lower a plane's squared error plus the price of its coefficients."""
+
+import numpy as np
+
+from ..bmd.jit import kernel
+from ..bmd.terms import Array
+
+_OWN = 0.3  # A coefficient's weight in the mean size of its 3×3 neighbourhood.
+
+
+@kernel
+def weighted_squares(plane: Array, weights: Array) -> float:
+    """The sum of weights times squares."""
+    result = 0.0
+    for i in range(plane.shape[0]):
+        part = np.float32(0)
+        for k in range(plane.shape[1]):
+            part += weights[i, k] * plane[i, k] * plane[i, k]
+        result += float(part)
+    return result
+
+
+@kernel
+def downhill(gram: Array, rhs: Array, values: Array, term: int, ridge: float, slope: Array) -> None:
+    """Set `slope` to minus half the gradient of the squared error and the ridge, for one term."""
+    rank, height, width = values.shape
+    for i in range(height):
+        for k in range(width):
+            slope[i, k] = rhs[term, i, k] - np.float32(ridge) * values[term, i, k]
+        for s in range(rank):
+            pair = max(s, term) * (max(s, term) + 1) // 2 + min(s, term)
+            for k in range(width):
+                slope[i, k] -= gram[pair, i, k] * values[s, i, k]
+
+
+@kernel
+def blur(plane: Array, result: Array) -> None:
+    """A weighted mean over 3×3 places."""
+    height, width = plane.shape
+    corner = np.float32((1 - _OWN) / 12)
+    middle = np.float32(_OWN) - np.float32(4) * corner
+    sums = np.empty(width + 2, np.float32)
+    for i in range(height):
+        above, below = max(i - 1, 0), min(i + 1, height - 1)
+        for k in range(width):
+            sums[k + 1] = plane[above, k] + plane[i, k] + plane[i, k] + plane[below, k]
+        sums[0], sums[width + 1] = sums[1], sums[width]
+        for k in range(width):
+            result[i, k] = corner * (sums[k] + sums[k + 1] + sums[k + 1] + sums[k + 2]) + middle * plane[i, k]
+
+
+@kernel
+def propose(
+    now: Array, slope: Array, curvature: Array, prices: Array, damping: float, step: float, move: Array
+) -> tuple[float, float]:
+    """Set `move` to each coefficient's best change if it alone changed, in whole steps unless `step` is 0.
+
+    Returns half the gain to first order, and the second-order loss if the coefficients were independent.
+    """
+    gain = loss = 0.0
+    unit = np.float32(step if step else 1)
+    for i in range(now.shape[0]):
+        gained = lost = np.float32(0)
+        for k in range(now.shape[1]):
+            stiffness, price = curvature[i, k] * np.float32(damping), prices[i, k]
+            pull = now[i, k] * stiffness + slope[i, k]
+            change = (pull - min(max(pull, -price), price)) / stiffness - now[i, k]
+            change = np.rint(change / unit) * unit if step else change
+            move[i, k] = change
+            gained += slope[i, k] * change - price * (abs(now[i, k] + change) - abs(now[i, k]))
+            lost += curvature[i, k] * change * change
+        gain += float(gained)
+        loss += float(lost)
+    return gain, loss

@@ -1,0 +1,113 @@
+"""The last sweeps, on whole numbers: they bring the error of the decoded frames just under its target."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..bmd.terms import Array
+from ..bmd.threads import spread
+from .decoder import Decoded
+from .model import Model, Sweep
+from .quantised import LUMA, Quantised, rgb_terms
+from .search import Search
+
+_POLISH = 3  # Sweeps before the error is first held to its target.
+_PRICE_LEVER = 12.0  # A change in log(price) that does what a change of 1 in log(coarseness) does.
+_LOWEST_PRICE = 0.3
+_MOST_TRIES = 16
+_MOST_RISES = 5
+_MOST_BLENDS = 4
+_CLOSE = 0.9995  # Of the target: 0.002 dB.
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """Quantised terms, and the squared error of the 8-bit frames that they decode to."""
+
+    terms: list[list[Quantised]]
+    error: float
+
+
+def land(clip: Array, search: Search, target: float | None, report: Callable[[float], None]) -> Candidate:
+    """Round the terms of `search`. The result is over `target` only if that is out of reach."""
+    model = search.model
+    search.round()
+    report(0.9)
+    if target is None:
+        model.sweep(Sweep())
+        return _snapshot(clip, model)
+
+    price, now = 1.0, _snapshot(clip, model)
+    for index in range(_MOST_TRIES):
+        if index >= _POLISH and (now.error <= target or search.at_finest):
+            break
+        wish = search.wish(target - now.error)
+        if index >= _POLISH and (price <= _LOWEST_PRICE or wish < -0.1):  # The steps are too coarse.
+            model.coarseness *= math.exp(max(1.5 * wish - 0.02 * (index - _POLISH + 1), -0.7))
+            search.round()
+            price = 1.0
+        else:
+            most = 0.3 if index < _POLISH else -0.3
+            price = max(price * math.exp(min(max(_PRICE_LEVER * wish / 2, -0.5), most)), _LOWEST_PRICE)
+            model.sweep(Sweep(price=price))
+        del now  # Its memory is needed.
+        now = _snapshot(clip, model)
+    report(0.95)
+
+    for _ in range(_MOST_RISES):
+        if now.error >= _CLOSE * target:
+            break
+        price *= math.exp(min(0.15 + 3 * _PRICE_LEVER * search.wish(target - now.error), 1.0))
+        model.sweep(Sweep(roles=(LUMA,), price=price))
+        cheaper = _snapshot(clip, model)
+        if cheaper.error > target:
+            model.terms.clear()  # For their memory.
+            return _between(clip, now, cheaper, target)
+        now = cheaper
+    return now
+
+
+def _between(clip: Array, good: Candidate, bad: Candidate, target: float) -> Candidate:
+    """Take as large a share of the changes from `good` to `bad` as the target allows, by false position."""
+    best, low, high, high_error = good, 0.0, 1.0, bad.error
+    for _ in range(_MOST_BLENDS):
+        if best.error >= _CLOSE * target:
+            break
+        aim = (1 + _CLOSE) / 2 * target
+        share = low + (high - low) * (aim - best.error) / (high_error - best.error)
+        terms = [
+            [_blend(one, other, share) for one, other in zip(*pair, strict=True)]
+            for pair in zip(good.terms, bad.terms, strict=True)
+        ]
+        error = _error(clip, terms)
+        if error <= target:
+            best, low = Candidate(terms, error), share
+        else:
+            high, high_error = share, error
+    return best
+
+
+def _blend(one: Quantised, other: Quantised, share: float) -> Quantised:
+    changed = np.flatnonzero(one.levels != other.levels)
+    kept = changed[: len(changed) - round(share * len(changed))]
+    levels = other.levels.copy()
+    levels.flat[kept] = one.levels.flat[kept]
+    return replace(one, levels=levels)
+
+
+def _snapshot(clip: Array, model: Model) -> Candidate:
+    terms = [[plane.quantised() for plane in term.planes] for term in model.terms]
+    return Candidate(terms, _error(clip, terms))
+
+
+def _error(clip: Array, terms: list[list[Quantised]]) -> float:
+    """Measured on the frames that the decoder gives."""
+    decoded = Decoded(rgb_terms(terms, clip.shape))
+
+    def some(start: int, stop: int) -> int:
+        frames = (decoded.frame(j) - clip[j] for j in range(start, stop))
+        return sum(int(np.einsum("cik,cik->ci", miss, miss).sum(dtype=float)) for miss in frames)
+
+    return float(sum(spread(some, len(clip), grain=8)))

@@ -1,0 +1,71 @@
+"""The wavelet packet basis in which a plane is cheapest (after Coifman and Wickerhauser, 1992)."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ..bmd.terms import Array
+from .basis import ACROSS, DOWN, KEEP, SHORTEST_SPLIT, Band, Basis, halves, pyramid
+from .stream import MOST_BANDS
+from .wavelet import ANALYSE, AVERAGE, transform
+
+_LEVELS = 4  # Halvings of each axis that are searched.
+_SHARPNESS = 4.0  # A coefficient of u steps is taken to cost log(1 + _SHARPNESS u²).
+_SPLIT_COST = 6.0
+_HANDICAP = 1.03  # On splitting a high band: the pieces predict their neighbours less well.
+
+
+def best_basis(values: Array, weights: Array) -> Basis:
+    """The basis for `values`, whose squares times `weights` are in squared steps."""
+    # Small bands come first, so that both halves of a band are settled before it.
+    costs = dict(sorted(_band_costs(values, weights).items(), key=lambda item: item[0][2] * item[0][3]))
+    choices: dict[Band, int] = {}
+    for band in costs:
+        for axis in DOWN, ACROSS:
+            low, high = halves(band, axis)
+            if band[2 + axis] >= SHORTEST_SPLIT and low in costs and high in costs:
+                cost = (costs[low] + costs[high]) * (_HANDICAP if band[0] or band[1] else 1) + _SPLIT_COST
+                if cost < costs[band]:
+                    costs[band], choices[band] = cost, axis
+
+    def choose(band: Band) -> int:
+        top, left, height, width = band
+        if band not in choices and top == left == 0 and max(height, width) >= SHORTEST_SPLIT:
+            return DOWN if height >= width else ACROSS  # The lowest band is always split to the end.
+        return choices.get(band, KEEP)
+
+    basis = Basis.grow(values.shape, choose)
+    return basis if len(basis.bands) <= MOST_BANDS else pyramid(values.shape)
+
+
+def _band_costs(values: Array, weights: Array) -> dict[Band, float]:
+    """The cost of keeping each band that the search can reach."""
+    downs, acrosses = (_edges(size) for size in values.shape)
+    costs = {}
+    for a, rows in enumerate(downs):
+        if a:
+            values, weights = _split(values, weights, downs[a - 1], DOWN)
+        coefficients, curvature = values, weights
+        for b, columns in enumerate(acrosses):
+            if b:
+                coefficients, curvature = _split(coefficients, curvature, acrosses[b - 1], ACROSS)
+            each = np.log(1 + np.float32(_SHARPNESS) * curvature * coefficients * coefficients)
+            sums = np.add.reduceat(np.add.reduceat(each, columns[:-1], 1), rows[:-1], 0).tolist()
+            for (top, bottom), line in zip(pairwise(rows), sums, strict=True):
+                for (left, right), cost in zip(pairwise(columns), line, strict=True):
+                    costs[top, left, bottom - top, right - left] = cost
+    return costs
+
+
+def _edges(size: int) -> list[list[int]]:
+    """Where the bands of one axis begin and end, when all are halved 0, 1, 2, ... times."""
+    levels = [[0, size]]
+    while len(levels) <= _LEVELS and size >> (len(levels) - 1) >= SHORTEST_SPLIT:
+        levels.append(sorted(levels[-1] + [(a + b + 1) // 2 for a, b in pairwise(levels[-1])]))
+    return levels
+
+
+def _split(values: Array, weights: Array, edges: list[int], axis: int) -> tuple[Array, Array]:
+    splits = np.tile(np.array([0, 0, *values.shape, axis], np.int64), (len(edges) - 1, 1))
+    splits[:, axis], splits[:, 2 + axis] = edges[:-1], np.diff(edges)
+    return transform(values, splits, ANALYSE), transform(weights, splits, AVERAGE)

@@ -1,0 +1,143 @@
+"""One plane of one term while it is fitted: wavelet coefficients that pay for their bits.
+
+A `coarseness` sets the trade of error for bits: it is the quantiser's step, by its effect on the clip.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..bmd.terms import Array
+from .basis import pyramid
+from .descent import blur, propose, weighted_squares
+from .packets import best_basis
+from .quantised import STEPS, Quantised
+from .wavelet import ADJOINT, ANALYSE, AVERAGE, SYNTHESISE, transform
+
+# Bits go as the logarithm of the sizes around a coefficient, as they do in the context model: a mean size of
+# m steps costs 2 _PRICE coarseness² log(_KNEE + m) in squared error.
+_PRICE = 0.08
+_KNEE = 0.2
+_LEAST_WEIGHT = 1e-12  # Where no pixel depends on a value, its curvature must still not be zero.
+_MOST_DAMPING = 16.0
+_MOST_LEVEL = 2**20  # Well within what float32 counts exactly.
+_RETRIES, _RETRIED_SHARE = 4, 0.4
+
+
+@dataclass(frozen=True)
+class Costs:
+    """What a change to a plane costs while the other factors stand still."""
+
+    weights: Array  # Of each squared value.
+    curvature: Array  # Of each squared coefficient.
+    prices: Array  # Of each coefficient's size, halved.
+
+
+class Plane:
+    """`values` and `coefficients` are the same plane, in two bases."""
+
+    def __init__(self, values: Array, thrift: float | None = None) -> None:
+        """With `thrift`, the lowest band is free, so that it never dies, and the rest that much dearer."""
+        self.values = np.array(values, np.float32, order="C")
+        self.basis = pyramid(self.values.shape)
+        self.coefficients = transform(self.values, self.basis.splits, ANALYSE)
+        self.step = 0.0
+        self.count = 0.0  # About how many coefficients will not round to zero.
+        self.whole = False  # Whether the coefficients are held to multiples of the step.
+        self._thrift = thrift
+        self._damping = 1.5  # How far a step overshoots for treating the coefficients as independent.
+        self._before: Array | None = None
+
+    def rescale(self, factor: float) -> None:
+        self.values *= factor
+        self.coefficients *= factor
+        self.step *= factor
+        if self._before is not None:
+            self._before *= factor
+
+    def push(self, momentum: float) -> None:
+        """Go on along the change since the last push, but not through zero."""
+        before, now = self._before, self.coefficients
+        self._before = now.copy()
+        if before is not None:
+            beyond = now + np.float32(momentum) * (now - before)
+            beyond *= beyond * now > 0
+            self._assign(beyond)
+
+    def costs(self, weights: Array, coarseness: float, price: float) -> Costs:
+        """Also sets the step, so that rounding a typical coefficient costs coarseness² / 12."""
+        weights = weights + np.float32(_LEAST_WEIGHT)
+        curvature = transform(weights, self.basis.splits, AVERAGE)
+        sizes = np.abs(self.coefficients)
+        if not self.whole:
+            step = self.step or coarseness / math.sqrt(curvature.mean())
+            shares = sizes.clip(np.float32(1e-6 * step), np.float32(step))
+            total = float(shares.sum())
+            shares *= curvature
+            self.count, self.step = total / step, coarseness * math.sqrt(total / float(shares.sum()))
+        around, prices = np.empty_like(sizes), sizes
+        blur(sizes, around)
+        around += np.float32(_KNEE * self.step)
+        np.divide(np.float32(_PRICE * price * (self._thrift or 1) * coarseness**2), around, out=around)
+        blur(around, prices)
+        if self._thrift:
+            _, _, height, width = self.basis.bands[0]
+            prices[:height, :width] = 0
+        return Costs(weights, curvature, prices)
+
+    def descend(self, slope: Array, costs: Costs) -> None:
+        """A soft-threshold step with a line search. `slope` is minus half the gradient in the values."""
+        slope = transform(slope, self.basis.splits, ADJOINT)
+        move = np.empty_like(slope)
+        gain, expected = propose(
+            self.coefficients, slope, costs.curvature, costs.prices, self._damping, 0.0, move
+        )
+        change = transform(move, self.basis.splits, SYNTHESISE)
+        loss = weighted_squares(change, costs.weights)
+        if loss > 0 and expected > 0:
+            self._damping = min(max((self._damping + loss / expected) / 2, 1.0), _MOST_DAMPING)
+            if gain < loss:
+                length = np.float32(max(gain, 0.0) / loss)
+                move *= length
+                change *= length
+            self.coefficients += move
+            self.values += change
+
+    def hop(self, slope: Array, costs: Costs, rng: np.random.Generator) -> None:
+        """As `descend`, in whole steps. Where neighbours overshoot together, fewer of them are moved."""
+        slope = transform(slope, self.basis.splits, ADJOINT)
+        now, move = self.coefficients, np.empty_like(slope)
+        gain, expected = propose(now, slope, costs.curvature, costs.prices, 1.0, self.step, move)
+        for _ in range(_RETRIES if expected else 0):
+            change = transform(move, self.basis.splits, SYNTHESISE)
+            if 2 * gain >= weighted_squares(change, costs.weights):
+                self.coefficients += move
+                self.values += change
+                return
+            move *= rng.random(move.shape, np.float32) < _RETRIED_SHARE
+            gain = (slope * move - costs.prices * (np.abs(now + move) - np.abs(now))).sum(dtype=float)
+
+    def rebase(self, slope: Array, costs: Costs, coarseness: float) -> None:
+        """Move to the cheapest basis. A step at no price comes first, or the present basis would win."""
+        self.descend(slope, replace(costs, prices=np.zeros_like(costs.prices)))
+        self.basis = best_basis(self.values, costs.weights / np.float32(coarseness**2))
+        self.coefficients = transform(self.values, self.basis.splits, ANALYSE)
+        self._before = None
+
+    def round(self) -> None:
+        """Take the nearest step that the stream can hold, and the nearest multiples of it."""
+        largest = float(np.abs(self.coefficients).max())
+        # A plane that rounded to nothing would take its whole term with it.
+        step = max(min(self.step, largest if self._thrift and largest else math.inf), largest / _MOST_LEVEL)
+        self.step = float(STEPS[np.abs(STEPS - step).argmin()])
+        self.whole, self._before = True, None
+        self._assign(self.quantised().levels.astype(np.float32) * np.float32(self.step))
+
+    def quantised(self) -> Quantised:
+        levels = np.rint(self.coefficients / np.float32(self.step)).clip(-4 * _MOST_LEVEL, 4 * _MOST_LEVEL)
+        return Quantised(levels.astype(np.int32), self.step, self.basis)
+
+    def _assign(self, coefficients: Array) -> None:
+        self.coefficients = coefficients
+        self.values = transform(coefficients, self.basis.splits, SYNTHESISE)
