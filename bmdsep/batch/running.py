@@ -52,7 +52,7 @@ class Batch:
         pending = {name: job for name, job in jobs.items() if rows[name]["status"] == "pending"}
         with ExitStack() as stack:
             place = stack.enter_context(self._place(len(pending))) if pending else None
-            write_whole(self.folder / STATE / "README", b"What bmdsep needs to resume this batch.\n")
+            write_whole(self.folder / STATE / "README.txt", b"What bmdsep needs to resume this batch.\n")
             stack.callback(table.write_table, self.folder, self.template.command, rows)
             for name, row in rows.items():
                 if name not in pending:

@@ -114,15 +114,15 @@ class _Momentum:
     """
 
     def __init__(self) -> None:
-        self._weight, self._ceiling = 0.8, 1.0
+        self._weight, self._ceiling = 0.7, 1.0
 
     def push(self, terms: Terms, previous: Terms, rose: bool) -> Terms:
         if rose:
-            self._weight, self._ceiling = 0.8 * self._weight, self._weight
+            self._weight, self._ceiling = 0.9 * self._weight, self._weight
             return terms
         images = self._beyond(terms.images, previous.images)
         columns = self._beyond(terms.columns, previous.columns)
-        self._weight, self._ceiling = min(self._ceiling, 1.1 * self._weight), min(1.0, 1.02 * self._ceiling)
+        self._weight, self._ceiling = min(self._ceiling, 1.03 * self._weight), min(1.0, 1.02 * self._ceiling)
         return Terms(images, terms.rows, columns)
 
     def _beyond(self, now: Array, before: Array) -> Array:

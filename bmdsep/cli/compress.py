@@ -24,7 +24,7 @@ def command(
 ) -> int:
     """Write quantised, entropy-coded factors that still separate.
 
-    Example: bmdsep compress sample_videos/street.mp4 -o street.npz --psnr 32
+    Example: bmdsep compress sample_videos/yard.mp4 -o yard.npz --psnr 32
     """
     job = Job("compress", reading=reading, resources=resources, compressing=Compressing(psnr, rank))
     return run_clips(inputs, output, job, spread, console)

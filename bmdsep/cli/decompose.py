@@ -19,7 +19,7 @@ def command(
 ) -> int:
     """Write a clip's exact factors, by the paper's method.
 
-    Example: bmdsep decompose sample_videos/yard_gray.mkv -o yard.npz --rank 4
+    Example: bmdsep decompose sample_videos/field_gray.mkv -o field.npz --rank 4
     """
     job = Job("decompose", reading=reading, resources=resources, solving=solving)
     return run_clips(inputs, output, job, spread, console)

@@ -25,7 +25,7 @@ def command(
 ) -> int:
     """Score a background with the SBI benchmark's metrics, or score masks.
 
-    Example: bmdsep eval out/background.png sample_videos/street_background.png --require "AGE<=3"
+    Example: bmdsep eval out/background.png sample_videos/yard_background.png --require "AGE<=3"
     """
     rules = [Rule.parse(text, masks=masks) for text in require or ()]
     with console.meter() as meter:

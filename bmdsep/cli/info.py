@@ -18,7 +18,7 @@ def command(
 ) -> int:
     """Describe a clip or a factor file, after reading all of it.
 
-    Example: bmdsep info yard.npz --plot terms.png
+    Example: bmdsep info field.npz --plot terms.png
     """
     with console.meter() as meter:
         from ..pipeline.inspecting import inspect

@@ -34,7 +34,7 @@ def command(
 ) -> int:
     """Turn a factor file back into a clip, or into one of its layers.
 
-    Example: bmdsep reconstruct street.npz -o street_background.mp4 --part background
+    Example: bmdsep reconstruct yard.npz -o yard_background.mp4 --part background
     """
     reading, allowed = Reading(start=start, frames=frames, fps=fps), resources(threads, memory)
     with console.meter() as meter, limit_threads(allowed.threads):

@@ -49,7 +49,7 @@ def command(
 ) -> int:
     """Write a clip's background, foreground and masks.
 
-    Example: bmdsep separate sample_videos/street.mp4 -o out
+    Example: bmdsep separate sample_videos/yard.mp4 -o out
     """
     names = tuple(sorted({name.strip() for names in only for name in names.split(",")})) if only else None
     separating = Separating(method, form, foreground, names, threshold, min_area, roi, plate)

@@ -109,7 +109,7 @@ class Video(Stream):
                 number += 1
                 if number > wanted[-1]:
                     ffmpeg.kill()
-                    self._note_damage(log.problem if "corrupt" in (log.problem or "") else None, number)
+                    self._note_damage(log.problem_before(number), number)
                     return
             code = ffmpeg.finish()
         finally:

@@ -35,7 +35,8 @@ class VideoLog:
         self.streams: list[tuple[str, str]] = []  # Kind and codec.
         self.seconds: float | None = None
         self.fps: Fraction | None = None
-        self._complaints: dict[str, str] = {}  # The first from each part of ffmpeg.
+        self._complaints: dict[str, tuple[int, str]] = {}  # Each part of ffmpeg's first, by frame.
+        self._seen = 0
         self._tick: Fraction | None = None
         self._in_header = True
 
@@ -44,12 +45,19 @@ class VideoLog:
         """The first sign of damage, leaving out what the decoders of other streams say."""
         others = tuple(codec for kind, codec in self.streams if kind != "Video")
         return next(
-            (text for origin, text in self._complaints.items() if not origin.startswith(others)), None
+            (text for origin, (_, text) in self._complaints.items() if not origin.startswith(others)), None
         )
+
+    def problem_before(self, stop: int) -> str | None:
+        """The decoder's first complaint, if it came before frame `stop`. The demuxer reads too far ahead."""
+        codecs = tuple(codec for kind, codec in self.streams if kind == "Video")
+        ours = (entry for origin, entry in self._complaints.items() if origin.startswith((*codecs, "dec:")))
+        return next((text for seen, text in ours if seen < stop), None)
 
     def read(self, line: str) -> None:
         if self._tick is not None and (match := _FRAME.search(line)):
             pts, duration, pixel_format, width, height = match.groups()
+            self._seen += 1
             time = None if pts == "NOPTS" else int(pts) * self._tick
             self.stamps.put(
                 Stamp(time, int(duration or 0) * self._tick, pixel_format, int(height), int(width))
@@ -61,7 +69,7 @@ class VideoLog:
         elif match := _MESSAGE.match(line):
             origin, level, text = match.groups()
             if (level != "warning" or _CORRUPT.search(text)) and not _HARMLESS.search(text):
-                self._complaints.setdefault(origin or "", text.rstrip(". "))
+                self._complaints.setdefault(origin or "", (self._seen, text.rstrip(". ")))
         elif self._in_header:
             self._read_header(line)
 

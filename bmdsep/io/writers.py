@@ -124,7 +124,7 @@ class _Encoded(Writer):
 
     def close(self, whole: bool) -> None:
         try:
-            if whole and ((code := self._ffmpeg.finish()) or self._errors):
+            if whole and ((code := self._ffmpeg.finish()) or self._errors or not self.path.exists()):
                 raise self._failure(code)
         finally:
             self._ffmpeg.kill()
