@@ -1,0 +1,31 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test lint paper bench
+
+demo: $(VENV)/.with-base
+	$(BIN)/bmdsep separate sample_videos/yard.mp4 -o demo --force
+	@echo "Open demo/summary.png. To use bmdsep here: . $(BIN)/activate"
+
+test: $(VENV)/.with-test
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: $(VENV)/.with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# These two need the footage in BMDSEP_DATA.
+paper: $(VENV)/.with-base
+	$(BIN)/python benchmarks/paper.py
+
+bench: $(VENV)/.with-bench
+	for name in sweep commands long_clip batch separation compression; do $(BIN)/python benchmarks/$$name.py || exit; done
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.with-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.$(if $(filter base,$*),,[$*])'
+	touch $@

@@ -1,0 +1,63 @@
+"""The tables of whole commands in docs/speed.md: against the MOG2 script, and what else a user waits for."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import imageio_ffmpeg
+from common import command, hall, print_table, scaled_hall, seconds
+
+THREE = "--only", "background,foreground,mask"
+
+
+def against_mog2(folder: Path) -> Iterator[list[object]]:
+    for name, clip, repeats in (
+        ("352×240", hall(), 7),
+        ("1920×1080", scaled_hall(folder / "hd.mp4", "1920x1080"), 3),
+    ):
+        script = [
+            sys.executable,
+            Path(__file__).with_name("mog2.py"),
+            clip,
+            folder,
+            imageio_ffmpeg.get_ffmpeg_exe(),
+        ]
+        theirs = seconds(partial(subprocess.check_call, script), repeats)
+        ours = seconds(partial(command, "separate", clip, "-o", folder / "out", "--force", *THREE), repeats)
+        yield [name, f"{theirs:.2f}", f"{ours:.2f}", f"{ours / theirs:.2f}"]
+
+
+def waits(folder: Path) -> Iterator[list[object]]:
+    for line in (
+        "info",
+        "separate",
+        "decompose --gray --rank 4 --iterations 0",
+        "decompose --gray --rank 4 --iterations 0 --init dmd",
+        "decompose --gray --rank 4",
+        "decompose --rank 4",
+        "decompose --gray",
+        "compress --gray",
+    ):
+        output = (
+            [] if line == "info" else ["--force", "-o", folder / ("out" if line == "separate" else "out.npz")]
+        )
+        run = partial(command, *line.split(), hall(), *output)
+        first = ""
+        if line in ("separate", "decompose --gray --rank 4", "compress --gray"):
+            empty_cache = os.environ | {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=folder)}
+            first = f"{seconds(partial(run, env=empty_cache)):.1f}"
+        yield [f"`{line}`", f"{seconds(run, 2):.1f}", first]
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        print_table(["size", "MOG2 script, s", "bmdsep, s", "ratio"], against_mog2(Path(name)))
+        print_table(["command", "seconds", "first run, with compilation"], waits(Path(name)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,74 @@
+"""The table of long clips in docs/speed.md: time and memory of `separate --memory 1G` at 1280×720."""
+
+import os
+import subprocess
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+from common import BMDSEP, command, ffmpeg, hall, print_table, scaled_hall
+
+GIB = 2**30
+
+
+def measure(clip: Path, output: Path) -> tuple[float, float, float, float]:
+    """Seconds, then peak GiB: of bmdsep, from the kernel; of its ffmpegs and of all, sampled every 50 ms."""
+    began, encoders, together = time.perf_counter(), 0, 0
+    process = subprocess.Popen([*BMDSEP, "separate", clip, "-o", output, "--memory", "1G", "--quiet"])
+    watched = psutil.Process(process.pid)
+    while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+        with suppress(psutil.Error):
+            # Until it has started ffmpeg, a new child shows its parent's memory.
+            children = sum(
+                child.memory_info().rss for child in watched.children() if "ffmpeg" in child.name()
+            )
+            encoders, together = max(encoders, children), max(together, children + watched.memory_info().rss)
+        time.sleep(0.05)
+    process.returncode = ended[1]
+    assert process.returncode == 0
+    return time.perf_counter() - began, ended[2].ru_maxrss * 1024 / GIB, encoders / GIB, together / GIB
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        short, long = scaled_hall(folder / "short.mp4", "1280x720"), folder / "long.mp4"
+        ffmpeg("-stream_loop", 9, "-i", short, "-c", "copy", long)
+        command("separate", hall(), "-o", folder / "compiled")
+        rows, times = [], []
+        for clip in short, long:
+            output = folder / clip.stem
+            taken, *peaks = measure(clip, output)
+            times.append(taken)
+            written = {
+                command("info", output / video)["frames"]
+                for video in ("background.mp4", "foreground.mp4", "mask.mkv")
+            }
+            (frames,) = written
+            size = (output / "factors.npz").stat().st_size / GIB
+            rows.append(
+                [
+                    frames,
+                    f"{taken:.1f}",
+                    f"{taken / times[0]:.1f}",
+                    *(f"{value:.2f}" for value in (*peaks, size)),
+                ]
+            )
+    print_table(
+        [
+            "frames written",
+            "seconds",
+            "ratio",
+            "bmdsep, GiB",
+            "ffmpeg, GiB",
+            "together, GiB",
+            "factors.npz, GiB",
+        ],
+        rows,
+    )
+
+
+if __name__ == "__main__":
+    main()

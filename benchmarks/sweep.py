@@ -1,0 +1,121 @@
+"""The solver's tables in docs/speed.md: a sweep against NumPy and sgemm, acceleration, and scaling."""
+
+import time
+from collections.abc import Iterator
+from statistics import geometric_mean, mean
+
+import numpy as np
+from common import PAPER_RANKS, hall, paper_clip, print_table, seconds
+
+import bmdsep
+
+
+def numpy_update(X: np.ndarray, left: np.ndarray, right: np.ndarray, ridge: np.ndarray) -> np.ndarray:
+    """Batched float64, one slab at a time: X[r, c, q], left[r, t, q] and right[c, t, q] give out[r, c, t]."""
+    out = np.empty((*X.shape[:2], len(ridge)))
+    left, right, design = np.ascontiguousarray(left), np.ascontiguousarray(right), np.empty(right.shape)
+    for r in range(len(X)):
+        np.multiply(right, left[r], out=design)
+        out[r] = np.linalg.solve(design @ design.mT + np.diag(ridge), design @ X[r, :, :, None])[..., 0]
+    return out
+
+
+def numpy_sweep(frames: np.ndarray, start: bmdsep.Factors) -> tuple[float, float]:
+    """Seconds for a sweep, with the clip laid out in advance for each update, and the error after the first."""
+    by_rows, by_columns, by_pixels = (
+        np.ascontiguousarray(frames.transpose(order), float) for order in ((0, 1, 2), (0, 2, 1), (1, 2, 0))
+    )
+    A, C = start.A.astype(float), start.C.astype(float)
+    gains, images = np.full(start.rank, 0.5), np.array([0.01] + [1] * (start.rank - 1)) ** 2 / 2
+    swept = []
+
+    def sweep() -> None:
+        rows = numpy_update(by_rows, C.transpose(1, 0, 2), A, gains)
+        columns = numpy_update(by_columns, rows.mT, A.transpose(2, 1, 0), gains)
+        swept[:] = (
+            numpy_update(by_pixels, rows.transpose(1, 2, 0), columns.transpose(1, 2, 0), images),
+            rows,
+            columns,
+        )
+
+    taken = seconds(sweep, 3)
+    return taken, float(
+        np.linalg.norm(np.einsum("ikt,jit,jkt->jik", *swept) - by_rows) / np.linalg.norm(by_rows)
+    )
+
+
+def our_sweep(frames: np.ndarray, rank: int, threads: int | None = None) -> float:
+    """Median seconds from one sweep's progress report to the next, so with the objective included."""
+    stamps: list[float] = []
+
+    def stamp(progress: bmdsep.Progress) -> None:
+        if progress.error is not None:
+            stamps.append(time.perf_counter())
+
+    time.sleep(0.5)  # BLAS's threads spin for a while after their last job.
+    bmdsep.decompose(frames, rank=rank, accelerate=False, tol=0, threads=threads, progress=stamp)
+    return float(np.median(np.diff(stamps)))
+
+
+def sweep_rows(clips: dict[str, tuple[np.ndarray, int]]) -> Iterator[list[object]]:
+    square = np.random.default_rng(0).random((2048, 2048), np.float32)
+    sgemm = 2 * 2048**3 / seconds(lambda: square @ square, 10)
+    print(f"sgemm: {sgemm / 1e9:.0f} Gflop/s\n")
+    ratios, shares = [], []
+    for name, (frames, rank) in clips.items():
+        theirs, error = numpy_sweep(frames, bmdsep.decompose(frames, rank=rank, iterations=0))
+        assert abs(bmdsep.decompose(frames, rank=rank, iterations=1).relative_error / error - 1) < 1e-3
+        ours = our_sweep(frames, rank)
+        ratios.append(theirs / ours)
+        shares.append(3 * frames.size * (rank * (rank + 1) + 3 * rank) / ours / sgemm)
+        yield [
+            name,
+            rank,
+            f"{theirs * 1e3:.0f}",
+            f"{ours * 1e3:.2f}",
+            f"{ratios[-1]:.0f}",
+            f"{shares[-1]:.0%}",
+        ]
+    yield ["geometric mean", "", "", "", f"{geometric_mean(ratios):.0f}", f"{geometric_mean(shares):.0%}"]
+
+
+def sweeps_to_match(frames: np.ndarray, rank: int, init: str) -> int:
+    plain = bmdsep.decompose(frames, rank=rank, init=init, accelerate=False, tol=0).errors[-1]
+    errors = bmdsep.decompose(frames, rank=rank, init=init).errors
+    return next((sweep for sweep, error in enumerate(errors, 1) if error <= plain), 100)
+
+
+def acceleration_rows() -> Iterator[list[object]]:
+    clips = [(bmdsep.read_video(paper_clip(name)).frames, rank) for name, rank in PAPER_RANKS.items()]
+    for init in "svd", "dmd":
+        counts = [sweeps_to_match(frames, rank, init) for frames, rank in clips]
+        yield [init.upper(), *counts, f"{mean(counts):.0f}"]
+
+
+def scaling_rows(gray: np.ndarray) -> Iterator[list[object]]:
+    base = our_sweep(gray, 4)
+    for change, frames, rank, threads in (
+        ("half the frames", gray[:148], 4, None),
+        ("twice the frames", np.tile(gray, (2, 1, 1)), 4, None),
+        ("a quarter of the pixels", gray[:, ::2, ::2], 4, None),
+        ("four times the pixels", np.tile(gray, (1, 2, 2)), 4, None),
+        *((f"rank {rank}", gray, rank, None) for rank in (2, 8, 16)),
+        ("colour", bmdsep.read_video(hall()).frames, 4, None),
+        ("one thread", gray, 4, 1),
+    ):
+        yield [change, f"{our_sweep(frames, rank, threads) / base:.2f}"]
+
+
+def main() -> None:
+    clips = {
+        name: (bmdsep.read_video(paper_clip(name)).frames, PAPER_RANKS[name]) for name in ("car", "escalator")
+    }
+    gray = bmdsep.read_video(hall(), gray=True).frames
+    rows = list(sweep_rows(clips | {"HallAndMonitor": (gray, 4)}))
+    print_table(["clip", "rank", "NumPy, ms", "bmdsep, ms", "times as fast", "share of sgemm"], rows)
+    print_table(["start", *PAPER_RANKS, "mean"], acceleration_rows())
+    print_table(["change", "time of a sweep"], scaling_rows(gray))
+
+
+if __name__ == "__main__":
+    main()
