@@ -8,10 +8,11 @@ import cv2
 
 def main(source: str, folder: str, ffmpeg: str) -> None:
     capture = cv2.VideoCapture(source)
+    rate = capture.get(cv2.CAP_PROP_FPS)
     size = f"{capture.get(cv2.CAP_PROP_FRAME_WIDTH):.0f}x{capture.get(cv2.CAP_PROP_FRAME_HEIGHT):.0f}"
 
     def encoder(name: str, form: str, options: str) -> subprocess.Popen[bytes]:
-        raw = f"-y -v error -f rawvideo -pix_fmt {form} -s {size} -r {capture.get(cv2.CAP_PROP_FPS)} -i - {options}"
+        raw = f"-y -v error -f rawvideo -pix_fmt {form} -s {size} -r {rate} -i - {options}"
         return subprocess.Popen([ffmpeg, *raw.split(), f"{folder}/{name}"], stdin=subprocess.PIPE)
 
     x264 = "-c:v libx264 -preset veryfast -crf 18 -pix_fmt yuv420p"

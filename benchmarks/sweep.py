@@ -21,7 +21,7 @@ def numpy_update(X: np.ndarray, left: np.ndarray, right: np.ndarray, ridge: np.n
 
 
 def numpy_sweep(frames: np.ndarray, start: bmdsep.Factors) -> tuple[float, float]:
-    """Seconds for a sweep, with the clip laid out in advance for each update, and the error after the first."""
+    """Seconds for a sweep, with the clip laid out in advance for each update, and the error after it."""
     by_rows, by_columns, by_pixels = (
         np.ascontiguousarray(frames.transpose(order), float) for order in ((0, 1, 2), (0, 2, 1), (1, 2, 0))
     )
