@@ -104,7 +104,8 @@ class _Objective:
 
 def _squares(factor: Array) -> Array:
     """The squared norm of each term of a factor."""
-    return np.einsum("ctij,ctij->cti", factor, factor).sum(axis=(0, 2), dtype=float)
+    flat = factor.reshape(*factor.shape[:2], -1)
+    return np.asarray(np.vecdot(flat, flat).sum(axis=0, dtype=float))
 
 
 class _Momentum:

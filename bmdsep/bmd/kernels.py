@@ -14,7 +14,7 @@ Blocks are padded to `TILE` rows by repeating the last one.
 import numpy as np
 
 from .jit import kernel
-from .simd import LANES, if_above, load, pick, reciprocal, splat, store, total
+from .simd import LANES, if_above, load, pick, prefetch, reciprocal, splat, store, total
 from .terms import Array
 
 TILE = 4
@@ -74,6 +74,8 @@ def build_rhs(start: int, held: int, left: Array, right: Array, clip: Array, rhs
                         sum0, sum1 = load(rhs, (t, r, c)), load(rhs, (t, r + 1, c))
                         sum2, sum3 = load(rhs, (t, r + 2, c)), load(rhs, (t, r + 3, c))
                     for q in range(lines):
+                        # The clip is read in many short runs, which the processor does not foresee.
+                        prefetch(clip, (r0 + TILE + t % TILE, q0 + q, c))
                         gain = load(right, (t, q0 + q, c))
                         sum0 += pick(left, (t, r0, q0 + q)) * gain * load(tile, (q, 0))
                         sum1 += pick(left, (t, r1, q0 + q)) * gain * load(tile, (q, LANES))
@@ -100,6 +102,8 @@ def build_rhs_across(
                 store(tile, (1, q), load(clip, (r1, c, q)))
                 store(tile, (2, q), load(clip, (r2, c, q)))
                 store(tile, (3, q), load(clip, (r3, c, q)))
+                for row in r0, r1, r2, r3:
+                    prefetch(clip, (row, c + 4, q))
             for t in range(held, len(left)):
                 sum0 = sum1 = sum2 = sum3 = splat(0)
                 for q in range(0, depth, LANES):

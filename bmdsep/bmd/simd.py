@@ -5,8 +5,11 @@ portable LLVM vectors do both; LLVM splits them into whatever registers the proc
 Nothing here checks bounds: the last axis of an array must be contiguous and padded to `LANES`.
 """
 
+import math
 import operator
+import threading
 from collections.abc import Callable
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -43,10 +46,24 @@ def padded(size: int, multiple: int = LANES) -> int:
 
 def aligned(*shape: int) -> Array:
     """An empty float32 array that starts on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     block = np.empty(size + 16, np.float32)
-    skip = -block.ctypes.data % 64 // 4
+    skip = -block.__array_interface__["data"][0] % 64 // 4
     return block[skip : skip + size].reshape(shape)
+
+
+class Scratch(threading.local):
+    """Each thread's own block of memory. Fresh arrays for every call would cost a page fault for each 4 kB."""
+
+    def __init__(self) -> None:
+        self._block = aligned(0)
+
+    def carve(self, *shapes: tuple[int, ...]) -> list[Array]:
+        """Arrays whose last axes are whole vectors. They are valid until this thread's next call."""
+        ends = list(accumulate(map(math.prod, shapes), initial=0))
+        if len(self._block) < ends[-1]:
+            self._block = aligned(ends[-1])
+        return [self._block[a:b].reshape(shape) for (a, b), shape in zip(pairwise(ends), shapes, strict=True)]
 
 
 class _Vector(types.Type):
@@ -115,6 +132,20 @@ def store(typing: Any, array: Any, index: Any, values: Any) -> Any:
         builder.store(args[2], _pointer(context, builder, signature, args)[0], align=1)
 
     return types.void(array, index, values), build
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start fetching `array[index]` into the second-level cache. The index may be out of bounds."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        pointer = builder.bitcast(_pointer(context, builder, signature, args)[0], cgutils.voidptr_t)
+        word = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [pointer, word(0), word(2), word(1)])
+
+    return types.void(array, index), build
 
 
 @intrinsic

@@ -6,7 +6,7 @@ import numpy as np
 
 from . import kernels
 from .kernels import DEPTH, TILE
-from .simd import LANES, aligned, padded
+from .simd import LANES, Scratch, aligned, padded
 from .terms import Array, Terms
 from .threads import spread, thread_count
 
@@ -39,6 +39,7 @@ class Updates:
         self.shape = clip.shape
         self.penalties = penalties
         self.held = held
+        self._scratch = Scratch()
         spare = padded(clip.shape[3]) - clip.shape[3]
         self._clip = (
             np.pad(clip, [(0, 0)] * 3 + [(0, spare)]) if spare else np.ascontiguousarray(clip)
@@ -102,18 +103,21 @@ class Updates:
         factor, weak, explained = aligned(*known.shape), aligned(count, width), np.empty(count)
         factor[:, :held] = known[:, :held]
 
+        build, other = (kernels.build_rhs, right) if across is None else (kernels.build_rhs_across, across)
+
         def block(start: int, stop: int) -> bool:
             lines = padded(stop - start, TILE)
-            gram, rhs = aligned(channels, pairs, lines, width), aligned(channels, rank, lines, width)
-            lefts, rights = aligned(lines, padded(depth)), aligned(depth, LANES)
-            build, other = (
-                (kernels.build_rhs, right) if across is None else (kernels.build_rhs_across, across)
+            gram, rhs, lefts, rights, tile, work = self._scratch.carve(
+                (channels, pairs, lines, width),
+                (channels, rank, lines, width),
+                (lines, padded(depth)),
+                (depth, LANES),
+                (DEPTH, TILE * LANES) if across is None else (TILE, padded(depth)),
+                (size + 3, size, LANES),
             )
-            tile = aligned(DEPTH, TILE * LANES) if across is None else aligned(TILE, padded(depth))
             for c in range(channels):
                 kernels.build_gram(start, held, left[c], right[c], gram[c], lefts, rights)
                 build(start, held, left[c], other[c], clip[c], rhs[c], tile)
-            work = aligned(size + 3, size, LANES)
             work[:] = 0
             kernels.solve(start, stop, held, gram, rhs, ridge, coupling, known, factor, weak, explained, work)
             return bool(weak[start:stop].any())
