@@ -1,4 +1,4 @@
-"""Every `sh` and `python` example in the docs and in --help runs as written, and every link leads somewhere."""
+"""Every `sh` and `python` example in the docs and in --help runs as written, and every link works."""
 
 import os
 import re

@@ -53,7 +53,7 @@ def aligned(*shape: int) -> Array:
 
 
 class Scratch(threading.local):
-    """Each thread's own block of memory. Fresh arrays for every call would cost a page fault for each 4 kB."""
+    """Each thread's own block of memory: fresh arrays would cost a page fault for each 4 kB."""
 
     def __init__(self) -> None:
         self._block = aligned(0)
