@@ -75,9 +75,12 @@ class LightMeter:
 
         least = LEAST_SUPPORT * full
         support = float(max(as_even.sum(), as_shaped.sum()))
-        # A plain object as tall as the frame looks like a column of light, so an abrupt one needs proof.
-        gained = (as_shaped - as_even) * (proof if _is_abrupt(shaped) else 1)
-        light = even.toward(shaped, _ramp(float(gained.sum()) / full, *SHAPE_GAIN))
+        gained = float((as_shaped - as_even).sum()) / full
+        if _is_abrupt(shaped):  # A plain object as tall as the frame looks the same, so texture must tell.
+            gained = min(
+                gained, float(((as_shaped - as_even) * proof).sum() / ((trust * proof).sum() + least))
+            )
+        light = even.toward(shaped, _ramp(gained, *SHAPE_GAIN))
         if as_usual.sum() + least > support:  # With the scene all but hidden, assume the usual light.
             light = usual.toward(light, _ramp(support / least, 1, 3))
         return light, support / full

@@ -8,7 +8,7 @@ from ...bmd.terms import Array
 MODE_BIN = 0.03  # Width of a bin in the histogram of log gains...
 MODE_BINS = 400  # ...which spans every ratio of two 8-bit levels.
 LEVELLING = 0.02  # The trust, for each cell, given to a step of zero. Hidden rows then stay level.
-STIFFNESS = 0.2  # Pull between neighbouring gains, relative to a typical row's data. It bridges hidden rows.
+STIFFNESS = 0.1  # Pull between neighbouring gains, relative to a typical row's data. It bridges hidden rows.
 RIDGE = 0.002  # Pull toward the frame's overall gain, likewise.
 
 
@@ -39,7 +39,7 @@ def follow_slopes(gray: Array, trust: Array, unit: float, profile: Array) -> Non
     for i in range(height - 1):
         slope, sharpness = np.float32(0), np.float32(1 / (8 * unit) ** 2)
         for _ in range(4):  # From nearly the mean to nearly the mode.
-            total, weight = np.float32(0), np.float32(LEVELLING * width)
+            total, weight = np.float32(0), np.float32(1e-12)
             for k in range(width):
                 step = gray[i + 1, k] - gray[i, k]
                 w = (trust[i, k] + trust[i + 1, k]) / (
@@ -49,7 +49,7 @@ def follow_slopes(gray: Array, trust: Array, unit: float, profile: Array) -> Non
                 weight += w
             slope = total / weight
             sharpness *= np.float32(6)
-        profile[i + 1] = profile[i] + slope
+        profile[i + 1] = profile[i] + total / (weight + np.float32(LEVELLING * width))
         mean += profile[i + 1]
     for i in range(height):
         profile[i] -= mean / height

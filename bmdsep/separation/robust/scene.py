@@ -18,7 +18,9 @@ MOST_FRAMES = 96  # Choosing among frames costs the square of their number.
 ROUNDS = 2
 NEARLY_CLIPPED = 235.0  # A cell this bright probably holds some clipped pixels.
 BRIGHTER = 0.03  # The log gain above which a frame is brighter than usual.
-WELL_SEEN = 0.5  # A frame that shows this share of what the clearest shows has a full say in the usual light.
+WELL_SEEN = (
+    0.75  # A frame that shows this share of what the clearest shows has a full say in the usual light.
+)
 FAINT_SLOPE = 0.05  # A step in log brightness below this counts for little in picking the clearest frame.
 
 
