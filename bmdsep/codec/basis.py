@@ -47,6 +47,18 @@ def halves(band: Band, axis: int) -> tuple[Band, Band]:
     return (top, left, height, low), (top, left + low, height, width - low)
 
 
+def separable(shape: tuple[int, ...]) -> Basis:
+    """Wavelets across, and within each of their bands, wavelets down."""
+
+    def choose(band: Band) -> int:
+        top, left, height, width = band
+        if left == 0 and width >= SHORTEST_SPLIT:
+            return ACROSS
+        return DOWN if top == 0 and height >= SHORTEST_SPLIT else KEEP
+
+    return Basis.grow(shape, choose)
+
+
 @lru_cache(maxsize=16)
 def pyramid(shape: tuple[int, ...]) -> Basis:
     """The usual wavelet basis: quarter the plane, then its lowest quarter, and so on."""

@@ -72,3 +72,32 @@ def propose(
         gain += float(gained)
         loss += float(lost)
     return gain, loss
+
+
+@kernel
+def survey(now: Array, curvature: Array, step: float) -> tuple[float, float]:
+    """About how many coefficients will not round to zero, and their mean curvature."""
+    count = total = 0.0
+    for i in range(now.shape[0]):
+        counted = summed = np.float32(0)
+        for k in range(now.shape[1]):
+            share = min(max(abs(now[i, k]) / np.float32(step), np.float32(1e-6)), np.float32(1))
+            counted += share
+            summed += share * curvature[i, k]
+        count += float(counted)
+        total += float(summed)
+    return count, total / count
+
+
+@kernel
+def rounding_error(now: Array, curvature: Array, prices: Array, step: float) -> float:
+    """What rounding would add to the squared error. At an optimum, the error's slope is the price."""
+    result = 0.0
+    for i in range(now.shape[0]):
+        part = np.float32(0)
+        for k in range(now.shape[1]):
+            size = abs(now[i, k])
+            drop = size - np.rint(size / np.float32(step)) * np.float32(step)
+            part += drop * (curvature[i, k] * drop + prices[i, k] + prices[i, k])
+        result += float(part)
+    return result

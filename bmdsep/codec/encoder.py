@@ -39,14 +39,20 @@ def encode(
     `on_progress` is given the share of the work that is done.
     """
     _check(clip, psnr, rank)
-    report = on_progress or (lambda share: None)
+    done = 0.0
+
+    def report(share: float) -> None:
+        nonlocal done
+        done = max(done, share)  # The search may go back a stage.
+        if on_progress:
+            on_progress(done)
+
     target = None
     if psnr is not None:
         # A hair under, so that the PSNR computed from the error never rounds to below the one asked for.
         target = clip.size * 255**2 * 10 ** (-float(np.clip(psnr, *_PSNR_RANGE)) / 10) * (1 - 1e-9)
     search = Search(clip, target, report)
-    search.grow(most_terms(clip.shape, rank))
-    search.refine()
+    search.fit(most_terms(clip.shape, rank))
     result = land(clip, search, target, report)
     del search  # For its memory.
     empty = [Quantised.empty(size) for _, size in layout(clip.shape)]

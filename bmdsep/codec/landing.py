@@ -16,7 +16,7 @@ from .search import Search
 _POLISH = 3  # Sweeps before the error is first held to its target.
 _PRICE_LEVER = 12.0  # A change in log(price) that does what a change of 1 in log(coarseness) does.
 _LOWEST_PRICE = 0.3
-_MOST_TRIES = 16
+_MOST_TRIES = 32
 _MOST_RISES = 5
 _MOST_BLENDS = 4
 _CLOSE = 0.9995  # Of the target: 0.002 dB.
@@ -39,17 +39,17 @@ def land(clip: Array, search: Search, target: float | None, report: Callable[[fl
         model.sweep(Sweep())
         return _snapshot(clip, model)
 
-    price, now = 1.0, _snapshot(clip, model)
+    price, margin, now = 1.0, 0.02, _snapshot(clip, model)
     for index in range(_MOST_TRIES):
         if index >= _POLISH and (now.error <= target or search.at_finest):
             break
         wish = search.wish(target - now.error)
         if index >= _POLISH and (price <= _LOWEST_PRICE or wish < -0.1):  # The steps are too coarse.
-            model.coarseness *= math.exp(max(1.5 * wish - 0.02 * (index - _POLISH + 1), -0.7))
+            model.coarseness *= math.exp(max(1.5 * wish - margin, -0.7))
             search.round()
-            price = 1.0
+            price, margin = 1.0, 4 * margin
         else:
-            most = 0.3 if index < _POLISH else -0.3
+            most = 0.3 if index < _POLISH else -0.4
             price = max(price * math.exp(min(max(_PRICE_LEVER * wish / 2, -0.5), most)), _LOWEST_PRICE)
             model.sweep(Sweep(price=price))
         del now  # Its memory is needed.

@@ -12,13 +12,13 @@ from ..bmd.threads import spread
 from . import equations
 from .colour import from_rgb
 from .descent import downhill, weighted_squares
+from .limits import group_size
 from .plane import Costs, Plane
 from .quantised import COLUMNS, LUMA, ROWS
 
-GROUP = 8  # Terms that are solved together. With groups, time and memory grow only linearly with the rank.
 _TURNS = 3  # Steps that each plane takes on one set of equations.
 _RIDGE = 1.6  # Times what the rounding noise alone would give.
-_NOISE = 1.25  # Rounding adds this much more error than a uniform noise on the counted coefficients.
+_LASTING = 0.65  # The share of the rounding error that later sweeps do not make up for.
 
 
 @dataclass(eq=False)
@@ -68,6 +68,7 @@ class Model:
         self.residual[..., width:] = 0
         for target, frame in zip(self.residual, clip, strict=True):
             target[..., :width] = from_rgb(frame)
+        self.group_size = group_size(self.shape)
         self.terms: list[Term] = []
         self.error = math.inf  # The squared norm of the residual.
         self.coarseness = coarseness
@@ -84,9 +85,7 @@ class Model:
     @property
     def noise(self) -> float:
         """The squared error that rounding has yet to add."""
-        return (
-            _NOISE * sum(plane.count for plane in self.planes() if not plane.whole) * self.coarseness**2 / 12
-        )
+        return _LASTING * sum(plane.noise for plane in self.planes())
 
     def add(self, group: list[Term], sweep: Sweep, times: int) -> None:
         """Fit new terms to the residual, and keep them."""
@@ -95,13 +94,13 @@ class Model:
 
     def remove(self, terms: list[Term]) -> None:
         self.terms = [term for term in self.terms if term not in terms]
-        for start in range(0, len(terms), GROUP):
-            self._accumulate(terms[start : start + GROUP], 1)
+        for start in range(0, len(terms), self.group_size):
+            self._accumulate(terms[start : start + self.group_size], 1)
 
     def sweep(self, sweep: Sweep) -> None:
         """Improve all terms, in groups that differ each time."""
         order = self.rng.permutation(len(self.terms))
-        for indices in np.array_split(order, -(-len(order) // GROUP)):
+        for indices in np.array_split(order, -(-len(order) // self.group_size)):
             group = [self.terms[t] for t in sorted(indices)]
             self._accumulate(group, 1)
             self._improve(group, sweep, 1)

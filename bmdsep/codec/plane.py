@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..bmd.terms import Array
-from .basis import pyramid
-from .descent import blur, propose, weighted_squares
+from .basis import pyramid, separable
+from .descent import blur, propose, rounding_error, survey, weighted_squares
 from .packets import best_basis
 from .quantised import STEPS, Quantised
 from .wavelet import ADJOINT, ANALYSE, AVERAGE, SYNTHESISE, transform
@@ -19,6 +19,7 @@ from .wavelet import ADJOINT, ANALYSE, AVERAGE, SYNTHESISE, transform
 # m steps costs 2 _PRICE coarseness² log(_KNEE + m) in squared error.
 _PRICE = 0.08
 _KNEE = 0.2
+_DETAIL_PRICE = 8.0  # Keeps moving things out of the background's gains.
 _LEAST_WEIGHT = 1e-12  # Where no pixel depends on a value, its curvature must still not be zero.
 _MOST_DAMPING = 16.0
 _MOST_LEVEL = 2**20  # Well within what float32 counts exactly.
@@ -37,15 +38,19 @@ class Costs:
 class Plane:
     """`values` and `coefficients` are the same plane, in two bases."""
 
-    def __init__(self, values: Array, thrift: float | None = None) -> None:
-        """With `thrift`, the lowest band is free, so that it never dies, and the rest that much dearer."""
+    def __init__(self, values: Array, *, vital: bool = False, light: bool = False) -> None:
+        """A `vital` plane gets its lowest band free, and never rounds to nothing.
+
+        A plane of `light` pays extra for detail across the frame, though not for change in time.
+        """
         self.values = np.array(values, np.float32, order="C")
-        self.basis = pyramid(self.values.shape)
+        self.basis = (separable if light else pyramid)(self.values.shape)
         self.coefficients = transform(self.values, self.basis.splits, ANALYSE)
         self.step = 0.0
         self.count = 0.0  # About how many coefficients will not round to zero.
+        self.noise = 0.0  # About what rounding will add to the squared error.
         self.whole = False  # Whether the coefficients are held to multiples of the step.
-        self._thrift = thrift
+        self._vital, self._light = vital, light
         self._damping = 1.5  # How far a step overshoots for treating the coefficients as independent.
         self._before: Array | None = None
 
@@ -72,18 +77,19 @@ class Plane:
         sizes = np.abs(self.coefficients)
         if not self.whole:
             step = self.step or coarseness / math.sqrt(curvature.mean())
-            shares = sizes.clip(np.float32(1e-6 * step), np.float32(step))
-            total = float(shares.sum())
-            shares *= curvature
-            self.count, self.step = total / step, coarseness * math.sqrt(total / float(shares.sum()))
+            self.count, typical = survey(self.coefficients, curvature, step)
+            self.step = coarseness / math.sqrt(typical)
         around, prices = np.empty_like(sizes), sizes
         blur(sizes, around)
         around += np.float32(_KNEE * self.step)
-        np.divide(np.float32(_PRICE * price * (self._thrift or 1) * coarseness**2), around, out=around)
+        np.divide(np.float32(_PRICE * price * coarseness**2), around, out=around)
         blur(around, prices)
-        if self._thrift:
-            _, _, height, width = self.basis.bands[0]
+        _, _, height, width = self.basis.bands[0]
+        if self._light:
+            prices[:, width:] *= _DETAIL_PRICE
+        if self._vital:
             prices[:height, :width] = 0
+        self.noise = 0.0 if self.whole else rounding_error(self.coefficients, curvature, prices, self.step)
         return Costs(weights, curvature, prices)
 
     def descend(self, slope: Array, costs: Costs) -> None:
@@ -120,6 +126,8 @@ class Plane:
 
     def rebase(self, slope: Array, costs: Costs, coarseness: float) -> None:
         """Move to the cheapest basis. A step at no price comes first, or the present basis would win."""
+        if self._light:
+            return
         self.descend(slope, replace(costs, prices=np.zeros_like(costs.prices)))
         self.basis = best_basis(self.values, costs.weights / np.float32(coarseness**2))
         self.coefficients = transform(self.values, self.basis.splits, ANALYSE)
@@ -128,10 +136,9 @@ class Plane:
     def round(self) -> None:
         """Take the nearest step that the stream can hold, and the nearest multiples of it."""
         largest = float(np.abs(self.coefficients).max())
-        # A plane that rounded to nothing would take its whole term with it.
-        step = max(min(self.step, largest if self._thrift and largest else math.inf), largest / _MOST_LEVEL)
+        step = max(min(self.step, largest if self._vital and largest else math.inf), largest / _MOST_LEVEL)
         self.step = float(STEPS[np.abs(STEPS - step).argmin()])
-        self.whole, self._before = True, None
+        self.whole, self.noise, self._before = True, 0.0, None
         self._assign(self.quantised().levels.astype(np.float32) * np.float32(self.step))
 
     def quantised(self) -> Quantised:

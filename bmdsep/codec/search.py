@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 from ..bmd.terms import Array
 from . import seeds
-from .model import GROUP, Model, Sweep
+from .model import Model, Sweep
 from .quantised import COLUMNS, LUMA, ROWS
 
 # Coarseness, as multiples of a root-mean-square error.
 _FIRST = 8.0  # Of the goal's: to begin with. Terms that begin coarse begin smooth.
-_UNAIMED = 3.0  # Of the present one: when there is no goal.
+_UNAIMED = 2.5  # Of the present one: when there is no goal.
 _FINEST = 0.5  # Of the present one: below this, the rank is what limits the error.
 _COARSEST_STEP = 128.0  # For the background's image, in gray levels, however low the goal.
 _LEAST_SQUARE = 0.01  # A mean squared error at which rounding to 8 bits is all but exact.
@@ -19,17 +19,18 @@ _MOST_FALL, _MOST_RISE = 0.25, 0.35  # In log(coarseness), for one sweep.
 
 # Costs of a term, in coarseness².
 _COEFFICIENT_COST, _TERM_COST = 0.3, 12.0
+_KEPT_COST = 0.18  # Of a coefficient that is already there: other terms have come to rely on it.
 _WORTHWHILE = 0.01  # A new term must save this share of the cost of all terms.
 _FEWEST_NEW = 4  # Terms that begin together share out the work better than terms that come one by one.
-_MOST_ROUNDS = 40
+_MOST_ROUNDS, _MOST_PASSES = 40, 3
 _RELENTING = 0.7  # On the coarseness, when new terms do not pay and the goal is still far.
 
 _MOMENTUM = 0.7
 _HEAT = 2.5  # A stronger ridge at first keeps terms from settling in dear shapes.
 _ALONE, _TOGETHER = 3, 2  # Sweeps of new terms, and then of all.
-_SWEEPS = 30
-_COOLING = 20  # Sweeps until the heat is gone.
-_REBASE_AT = (0, 12)
+_SWEEPS = 45
+_COOLING = 32  # Sweeps until the heat is gone.
+_REBASE_AT = (0, 12, 28)
 _SETTLED = 2e-3  # A relative change in error and count under which sweeps stop.
 
 
@@ -43,30 +44,44 @@ class Search:
         self.model = Model(clip, min(_FIRST * self._rms(self.goal or clip.size), self._coarsest))
         self.model.add([seeds.background(clip)], Sweep(), 1)
 
-    def grow(self, most: int) -> None:
-        """Add terms, up to `most` in all."""
+    def fit(self, most: int) -> None:
+        """Find up to `most` terms. If the goal then lies much further off than it seemed, look for more."""
+        for _ in range(_MOST_PASSES):
+            self._grow(most)
+            expected = self.model.coarseness
+            self._refine()
+            if not self.goal or len(self.model.terms) >= most or self.model.coarseness > expected / 2:
+                return
+
+    def _grow(self, most: int) -> None:
         model, sweep = self.model, Sweep(momentum=_MOMENTUM, heat=_HEAT)
         floor = model.coarseness if self.goal else 0.0
         for index in range(_MOST_ROUNDS):
             self.steer(floor)
             rank = len(model.terms)
-            if rank >= most or (index and self.at_finest and floor < _RELENTING**2 * model.coarseness):
+            if rank >= most:
                 return
-            paid = self._add(min(most - rank, max(_FEWEST_NEW, rank // 3)), sweep)
+            number = min(most - rank, max(_FEWEST_NEW, rank // 3))
+            paid = self._add(number, sweep)
             floor *= 1.0 if paid else _RELENTING
             for _ in range(_TOGETHER):
                 wish = self.steer(floor)
                 model.sweep(sweep)
             self._prune()
+            if paid and len(model.terms) - rank <= number // 2:
+                paid, floor = False, floor * _RELENTING
             self._report(0.35 * (1 - 0.75 ** (index + 1)))
-            if not paid and wish > -0.1 if self.goal else len(model.terms) <= rank:
+            if self.goal and not paid and (wish > -0.1 or self.at_finest):
+                return
+            if not self.goal and len(model.terms) <= rank:
                 return
 
-    def refine(self) -> None:
+    def _refine(self) -> None:
         model = self.model
         for index in range(_SWEEPS):
             before = model.error + model.noise, model.count, model.coarseness
-            self.steer()
+            if index - 1 not in _REBASE_AT:  # Just after a change of basis, the estimates are off.
+                self.steer()
             heat = _HEAT ** max(0.0, 1 - index / _COOLING)
             model.sweep(Sweep(momentum=_MOMENTUM, heat=heat, rebase=index in _REBASE_AT))
             self._prune()
@@ -116,8 +131,8 @@ class Search:
         """Add terms, and say whether they paid well enough to try more."""
         model = self.model
         error, count = model.error, model.count
-        for start in range(0, number, GROUP):
-            model.add(seeds.foreground(model, min(GROUP, number - start)), sweep, _ALONE)
+        for start in range(0, number, model.group_size):
+            model.add(seeds.foreground(model, min(model.group_size, number - start)), sweep, _ALONE)
         saved = (error - model.error) / model.coarseness**2 - _COEFFICIENT_COST * (model.count - count)
         share = min(_WORTHWHILE, 0.2 / len(model.terms))  # Among many terms, none saves much of the whole.
         return saved / number > _TERM_COST + share * _COEFFICIENT_COST * model.count
@@ -129,6 +144,6 @@ class Search:
             [
                 term
                 for term in self.model.terms[1:]
-                if term.energy < unit * (_TERM_COST + _COEFFICIENT_COST * term.count)
+                if term.energy < unit * (_TERM_COST + _KEPT_COST * term.count)
             ]
         )

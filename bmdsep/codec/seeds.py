@@ -8,7 +8,6 @@ from .model import Model, Term
 from .plane import Plane
 
 _MEDIAN_FRAMES = 32
-_GAIN_THRIFT = 30.0  # Detail in the background's gains is this much dearer, to keep moving things out.
 _SAMPLED_PIXELS = 4096
 _POWER_STEPS = 4
 _WAVELENGTH = 32  # The shortest half wave of a random field.
@@ -19,8 +18,8 @@ def background(clip: Array) -> Term:
     frames, _, height, width = clip.shape
     some = clip[:: -(-frames // _MEDIAN_FRAMES)]
     median = np.sort(some, axis=0, kind="stable")[len(some) // 2]
-    gains = [Plane(np.ones((frames, size), np.float32), _GAIN_THRIFT) for size in (height, width)]
-    return Term(gains + [Plane(image, 1.0) for image in from_rgb(median)])
+    gains = [Plane(np.ones((frames, size)), vital=True, light=True) for size in (height, width)]
+    return Term(gains + [Plane(image, vital=True) for image in from_rgb(median)])
 
 
 def foreground(model: Model, number: int) -> list[Term]:
