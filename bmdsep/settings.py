@@ -81,12 +81,17 @@ class Reading:
     crop: tuple[int, int, int, int] | None = None
     fps: str | None = None
     axes: str | None = None
+    white: float | None = None
     strict: bool = False
 
     def __post_init__(self) -> None:
         _check_whole(self, "start", 0)
         _check_whole(self, "frames", 1)
         _check_whole(self, "step", 1)
+        _check_real(self, "white", 1e-20, 1e20)
+        for name in "size", "crop":
+            whole = all(isinstance(number, Integral) for number in getattr(self, name) or ())
+            check(whole, f"{flag(name)} {getattr(self, name)}: give whole numbers of pixels.")
         if self.size is not None:
             check(len(self.size) == 2, f"--size {self.size}: give a width and a height.")
             check_frame_size("--size", self.size[1], self.size[0])

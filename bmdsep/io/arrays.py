@@ -29,7 +29,7 @@ class ArrayStream(Stream):
             len(axes) == array.ndim,
             f"{name}: --axes {axes} does not fit its shape {array.shape}. Name each axis.",
         )
-        self._view, self._axes = view, axes
+        self._view, self._axes, self.is_image = view, axes, "t" not in axes
         self.count, channels, height, width = self._clip().shape
         check(self.count, f"{name}: it has no frames. Check --axes.")
         check(
@@ -92,7 +92,7 @@ def open_mat(path: Path, axes: str | None) -> ArrayStream:
 
 def _matlab_axes(shape: tuple[int, ...]) -> str | None:
     """MATLAB's own order for video, where the shape allows no other."""
-    return "hwct" if len(shape) == 4 and shape[2] in (1, 3) and shape[3] not in (1, 3, 4) else None
+    return "hwct" if len(shape) == 4 and shape[2] in (1, 3) else None
 
 
 def _read_mat(path: Path) -> Any:

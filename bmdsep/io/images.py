@@ -1,7 +1,5 @@
 """Reading a folder of images, or one image, as a clip."""
 
-import re
-from collections import Counter
 from collections.abc import Generator
 from contextlib import closing
 from itertools import pairwise
@@ -11,6 +9,7 @@ import numpy as np
 
 from ..errors import BmdsepError, check
 from .kinds import TIFFS, entries, is_clip, may_be_frame
+from .numbering import in_order, naming_faults
 from .pillow import is_deep_colour, is_gray, opened_image, pillow_planes
 from .pixels import Array
 from .stream import Frame, Stream
@@ -44,7 +43,7 @@ class Images(Stream):
         super().__init__(name)
         self._paths, self._resizing = paths, resizing
         self._first = read_image(paths[0])
-        self.count = len(paths)
+        self.count, self.is_image = len(paths), len(paths) == 1
         self.shape = (3 if any(map(_has_colour, paths)) else 1), *self._first.shape[1:]
         self.pixels = self._measure(self._first.dtype)
 
@@ -67,34 +66,20 @@ class Images(Stream):
 
 
 def open_folder(folder: Path, *, resizing: bool = False) -> Images:
-    paths = [path for path in entries(folder) if may_be_frame(path) and not is_clip(path)]
+    images = [path for path in entries(folder) if may_be_frame(path)]
+    stacks = set(filter(is_clip, images))
+    paths = in_order([path for path in images if path not in stacks])
     check(paths, f"{folder}: the folder holds no images. Give a video, or a folder of frames.")
     for first, second in pairwise(paths):
         if first.stem == second.stem:
             raise BmdsepError(
                 f"{second}: {first.name} is the same frame in another format. Keep one of the two."
             )
-    images = Images(str(folder), paths, resizing=resizing)
-    images.faults = _naming_faults(paths)
-    return images
-
-
-def _naming_faults(paths: list[Path]) -> list[str]:
-    """Point out a file that looks like no frame of the series, and a gap in an otherwise full count."""
-    shapes = [re.sub("[0-9]+", "#", path.stem.casefold()) for path in paths]
-    usual, share = Counter(shapes).most_common(1)[0]
-    if len(paths) / 2 <= share < len(paths) and share > 1:
-        odd = next(path for path, shape in zip(paths, shapes, strict=True) if shape != usual)
-        return [
-            f"{odd.name} is named unlike the other frames, and was read as one. If it is none, move it away"
-        ]
-    if share == len(paths) > 3 and usual.count("#") == 1:
-        numbers = [int(re.findall("[0-9]+", path.stem)[0]) for path in paths]
-        steps = np.diff(numbers).tolist()
-        if len(steps) * 0.75 <= steps.count(1) < len(steps):
-            where = next(index for index, step in enumerate(steps) if step != 1)
-            return [f"its numbering does not run on from {paths[where].name} to {paths[where + 1].name}"]
-    return []
+    clip = Images(str(folder), paths, resizing=resizing)
+    clip.faults = (
+        [f"{min(stacks).name} is a clip of its own, and was left out"] if stacks else naming_faults(paths)
+    )
+    return clip
 
 
 def open_image(path: Path) -> Stream:

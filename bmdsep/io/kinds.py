@@ -25,7 +25,7 @@ ARRAYS = {".npy", ".mat"}
 _VIDEOS = """
     .264 .265 .3g2 .3gp .apng .asf .avi .dav .divx .dv .f4v .flv .h264 .h265 .hevc .ivf .m1v .m2t .m2ts .m2v
     .m4v .mj2 .mjpeg .mjpg .mkv .mod .mov .mp4 .mpeg .mpg .mts .mxf .nut .ogv .qt .rm .tod .ts .vob .webm
-    .wmv .y4m
+    .wmv .wtv .y4m .insv .lrv
 """
 VIDEOS = set(_VIDEOS.split())
 _CLUTTER = {"__macosx", "@eadir", "$recycle.bin", "system volume information", "folder.jpg"}
@@ -47,7 +47,7 @@ def may_be_frame(path: Path) -> bool:
     return path.suffix.lower() in IMAGES | TIFFS | {".gif"} and not path.is_dir()
 
 
-def is_clip(path: Path) -> bool:
+def is_clip(path: Path, *, if_broken: bool = False) -> bool:
     """Whether a file is a clip by itself. Only a TIFF or a GIF has to be opened to tell."""
     suffix = path.suffix.lower()
     if suffix not in TIFFS | {".gif"}:
@@ -61,5 +61,5 @@ def is_clip(path: Path) -> bool:
         from .tiff import holds_several
 
         return holds_several(path)
-    except ValueError:  # Unreadable: reading it as a frame will say why.
-        return False
+    except ValueError:
+        return if_broken

@@ -39,13 +39,13 @@ def is_gray(image: Image.Image) -> bool:
 
 def is_deep_colour(image: Image.Image) -> bool:
     """Whether Pillow would cut the image's 16 bits to 8."""
-    arguments = image.tile[0][3] if getattr(image, "tile", None) else None  # type: ignore[attr-defined]
-    deep = (
-        ";16" in str(arguments)
-        if image.format == "PNG"
-        else image.format == "PPM" and "65535" in str(arguments)
-    )
-    return deep and image.mode in ("RGB", "RGBA", "LA")
+    arguments = image.tile[0][3] if getattr(image, "tile", None) else ""  # type: ignore[attr-defined]
+    deep = {
+        "PNG": ";16" in str(arguments),
+        "PPM": isinstance(arguments, tuple) and isinstance(arguments[-1], int) and arguments[-1] > 255,
+        "JPEG2000": True,  # Pillow does not tell.
+    }
+    return deep.get(image.format or "", False) and image.mode in ("RGB", "RGBA", "LA")
 
 
 def pillow_planes(image: Image.Image) -> Array:

@@ -1,6 +1,6 @@
 """A clip's own pixel range, and the way to and from the scale of 0-255 on which all work is done."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -52,6 +52,11 @@ class Pixels:
         """Work levels for one unit of the clip's own."""
         return 255 / self.high
 
+    @property
+    def step(self) -> float:
+        """The least difference that counts, in work levels. For floats, that is well over their rounding."""
+        return 1e-3 if np.dtype(self.dtype).kind == "f" else self.scale
+
     def to_work(self, own: Array) -> Array:
         return own if self.is_bytes else (own * np.float64(self.scale)).astype(np.float32)
 
@@ -84,6 +89,11 @@ class Pixels:
     def _fits_16_bits(self) -> bool:
         return np.dtype(self.dtype).kind in "iu" and self.low == 0 and self.high <= 65535
 
+    @property
+    def is_stretched(self) -> bool:
+        """Whether PNG and FFV1 hold neither the clip's own values nor the usual 0-1 of floats."""
+        return not self._fits_16_bits and (self.low != 0 or self.high not in (1, 255))
+
     def to_levels(self, work: Array, depth: int = 8) -> Array:
         """Unsigned levels of `depth` bits: the clip's own values if they fit, else stretched to fit."""
         if work.dtype == np.uint8 and depth == 8:
@@ -113,26 +123,3 @@ def to_planes(frames: Array) -> Array:
 def from_planes(planes: Array) -> Array:
     """(..., channels, height, width) as a view of (..., height, width[, 3])."""
     return planes[..., 0, :, :] if planes.shape[-3] == 1 else np.moveaxis(planes, -3, -1)
-
-
-def comparable(first: Pixels, second: Pixels) -> tuple[Pixels, Pixels]:
-    """The ranges by which to scale two inputs that show the same scene.
-
-    A range that was guessed from the values can differ between a darker and a brighter input that are
-    in the same units. Then both get one range: the integer side's, or else the wider.
-    """
-    pair = first, second
-    floats = [np.dtype(pixels.dtype).kind == "f" for pixels in pair]
-    highs = sorted(pixels.high for pixels in pair)
-    if floats[0] != floats[1]:
-        real, whole = pair if floats[0] else pair[::-1]
-        shared = (
-            whole.high
-            if 1 < real.high <= 1.25 * whole.high and (real.high != 255 or whole.high < 4096)
-            else None
-        )
-    else:
-        shared = (
-            highs[1] if highs[1] <= 16 * highs[0] and "uint8" not in (first.dtype, second.dtype) else None
-        )
-    return pair if shared is None else (replace(first, high=shared), replace(second, high=shared))

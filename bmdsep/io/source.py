@@ -3,6 +3,7 @@
 import os
 from collections.abc import Generator
 from contextlib import closing
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -38,7 +39,10 @@ class Source:
         self.shape = (channels if reading.gray is None else 1 if reading.gray else 3), height, width
         self.stored_size = stream.shape[1:]
         self.is_video = isinstance(stream, Video)
-        self.is_image = stream.count == 1 and not self.is_video
+        self.is_image = stream.is_image
+        self.range_is_guessed = not (self.is_video or self.pixels.is_bytes or reading.white)
+        if reading.white and not self.pixels.is_bytes:
+            self.pixels = replace(self.pixels, high=reading.white)
         self._rate = parse_rate(reading.fps) if reading.fps else stream.fps
         self.numbers = reading.wanted[:0]
         self.times: list[float] = []
@@ -64,7 +68,8 @@ class Source:
             return False
         period = float(self._reading.step / self._rate)
         drift = np.array(self.times) - self.times[0] - period * np.arange(len(self.times))
-        return bool(np.abs(drift).max() > max(0.6 * period, 0.0015))
+        drift = drift[:-3] if len(drift) > 10 else drift  # A cut without re-encoding leaves a gap at the end.
+        return bool(np.abs(drift).max() > max(1.6 * period, 0.0015))
 
     @property
     def warnings(self) -> list[str]:
@@ -95,6 +100,11 @@ class Source:
         )
         self._check_strict()
         self.numbers, self.times = wanted[: len(times)], times
+
+    def brightness(self) -> float:
+        """The mean of the first frame that is read, in its own range."""
+        with closing(self._stream.frames(self._reading.wanted[:1])) as frames:
+            return next((float(self.shaped(frame.planes).mean(dtype=float)) for frame in frames), 0.0)
 
     def _check_strict(self) -> None:
         if self._reading.strict and self._stream.faults:
@@ -129,6 +139,7 @@ def _like(values: Array, dtype: np.dtype) -> Array:
 
 
 def open_source(path: str | os.PathLike[str], reading: Reading) -> Source:
+    check(os.fspath(path), "A file name is empty. Check the variables in the command.")
     try:
         return Source(_open_stream(Path(path), reading), reading)
     except OSError as error:

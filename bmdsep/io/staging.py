@@ -36,17 +36,16 @@ def check_targets(targets: Sequence[Path], inputs: Sequence[Path], force: bool) 
             check(not joins, f"{target}: it would become a frame of the input folder. Choose another -o.")
         if os.path.lexists(target):
             check(force, f"{target}: it exists. Give --force to replace it, or choose another -o.")
-            if target.suffix:
-                check(
-                    target.is_file(), f"{target}: it is not a plain file, so it is kept. Choose another -o."
-                )
-            else:  # A folder of frames.
-                ours = target.is_dir() and all(
-                    re.fullmatch(r"\d+\.png|\..*", name) for name in os.listdir(target)
-                )
-                check(
-                    ours, f"{target}: it holds more than numbered frames, so it is kept. Choose another -o."
-                )
+            check(
+                target.is_file() or (not target.suffix and _holds_only_frames(target)),
+                f"{target}: it is neither a plain file nor a folder of numbered frames, so it is kept. "
+                "Choose another -o.",
+            )
+
+
+def _holds_only_frames(folder: Path) -> bool:
+    frame = re.compile(r"(\._)?\d{6,}\.png|\.DS_Store")
+    return folder.is_dir() and all(map(frame.fullmatch, os.listdir(folder)))
 
 
 class Staging:

@@ -23,6 +23,7 @@ class Stream(ABC):
     pixels: Pixels
     count: int | None  # Only a guess for video.
     fps = Fraction(25)
+    is_image = False  # One picture, rather than a clip that may have one frame.
 
     def __init__(self, name: str) -> None:
         self.name = name

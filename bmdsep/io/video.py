@@ -12,26 +12,14 @@ import numpy as np
 
 from ..bmd.threads import thread_count
 from ..errors import MAX_PIXELS, BmdsepError, check, check_frame_size
+from .cuts import cut_short, last_fragment
 from .ffmpeg import Ffmpeg, url
 from .pixels import Pixels
 from .stream import Frame, Stream
 from .video_log import Stamp, VideoLog
 
 # ffmpeg also draws text as video and follows lists of other files.
-_NOT_FOOTAGE = (
-    "tty",
-    "bin",
-    "xbin",
-    "adf",
-    "idf",
-    "concat",
-    "hls",
-    "dash",
-    "sdp",
-    "imf",
-    "avisynth",
-    "svg_pipe",
-)
+_NOT_FOOTAGE = re.compile("tty|x?bin|[ai]df|concat|hls|dash|sdp|imf|avisynth|svg_pipe")
 RAW_PLANES = {1: (0,), 3: (1, 2, 0)}  # Planar RGB is stored as green, blue, red.
 
 
@@ -54,8 +42,11 @@ class Video(Stream):
     def __init__(self, path: Path, *, resizing: bool = False) -> None:
         super().__init__(str(path))
         self._path, self._resizing = path, resizing
-        log = VideoLog()
-        self._run(log, "-frames:v", "1", "-f", "null", "-", threads=1).finish()
+        self._readable = 0  # If set, only so many bytes are given to ffmpeg.
+        log = self._probe()
+        if log.stamps.empty():  # ffmpeg refuses a whole MP4 for one fragment that is cut short.
+            self._readable = last_fragment(path)
+            log = self._probe() if self._readable else log
         first = self._first_frame(log)
         check_frame_size(path, first.height, first.width)
         self._depth = _depth(first.pixel_format)
@@ -65,22 +56,28 @@ class Video(Stream):
         self.fps = log.fps or self.fps
         self.count = max(1, round(log.seconds * self.fps)) if log.seconds else None
 
+    def _probe(self) -> VideoLog:
+        log = VideoLog()
+        self._run(log, "-frames:v", "1", "-f", "null", "-", threads=1).finish()
+        return log
+
     def _run(self, log: VideoLog, *output: str, threads: int) -> Ffmpeg:
         # The last two filters renumber the frames, so that no muxer finds fault with their times.
         reading = (
-            f"-loglevel repeat+level+info -protocol_whitelist file -max_pixels {2 * MAX_PIXELS} "
+            f"-loglevel repeat+level+info -protocol_whitelist file,subfile -max_pixels {2 * MAX_PIXELS} "
             f"-filter_threads 1 -threads {threads} -i"
         )
         mapping = (
             "-map 0:V:0 -map_metadata -1 -map_chapters -1 -fps_mode passthrough -threads 1 "
             "-vf showinfo=checksum=0,settb=1,setpts=N"
         )
-        return Ffmpeg([*reading.split(), url(self._path), *mapping.split(), *output], log.read)
+        part = f"subfile,,start,0,end,{self._readable},,:" if self._readable else ""
+        return Ffmpeg([*reading.split(), part + url(self._path), *mapping.split(), *output], log.read)
 
     def _first_frame(self, log: VideoLog) -> Stamp:
         name = self.name
         check(
-            log.container not in _NOT_FOOTAGE,
+            not _NOT_FOOTAGE.fullmatch(log.container),
             f"{name}: it is text or a playlist. Give the video file itself.",
         )
         if not log.stamps.empty():
@@ -97,19 +94,24 @@ class Video(Stream):
         ffmpeg = self._run(log, *output, threads=min(thread_count(), 8))
         pipe = cast(BufferedReader, ffmpeg.pipe)
         origin, end, number = None, Fraction(0), 0
+        durations = set()
         try:
             while all(pipe.readinto(planes[c].data) == planes[c].nbytes for c in RAW_PLANES[len(planes)]):
                 stamp = self._stamp(log, number)
                 origin = stamp.time if origin is None else origin
                 time = number / self.fps if stamp.time is None or origin is None else stamp.time - origin
                 end = max(end, time + max(stamp.duration, 1 / self.fps))
+                durations.add(stamp.duration)
                 if number in wanted:
                     self._check_size(stamp, number)
                     yield Frame(number, float(time), planes)
                 number += 1
                 if number > wanted[-1]:
                     ffmpeg.kill()
-                    self._note_damage(log.problem_before(number), number)
+                    gap = (
+                        end > (number + 1) / self.fps
+                    )  # Then the demuxer's complaint is of these frames too.
+                    self._note_damage(log.problem if gap else log.problem_before(number), number)
                     return
             code = ffmpeg.finish()
         finally:
@@ -119,8 +121,12 @@ class Video(Stream):
             f"{self.name}: its decoder was killed (signal {-code}). Free some memory and try again.",
         )
         failed = "the decoder failed" if code or not log.stamps.empty() else None
-        self._note_damage(log.problem or failed or self._cut_short(log, end, number), number)
+        self._note_damage(log.problem or failed or cut_short(self._path, log, float(end), number), number)
         self.count = number
+        if log.container == "gif" and number and max(durations) >= 2 * min(durations) > 0:
+            self.remarks = [
+                "some frames are held longer, and may stand for several equal ones; each is read once"
+            ]
 
     def _stamp(self, log: VideoLog, number: int) -> Stamp:
         try:
@@ -141,22 +147,3 @@ class Video(Stream):
 
     def _note_damage(self, sign: str | None, count: int) -> None:
         self.faults = [f"it is truncated or damaged ({sign[:160]}); {count} frames were read"] if sign else []
-
-    def _cut_short(self, log: VideoLog, end: Fraction, count: int) -> str | None:
-        """Find a cut that fell between two frames, of which ffmpeg says nothing."""
-        size = self._path.stat().st_size
-        with self._path.open("rb") as file:
-            head = file.read(256)
-            file.seek(max(0, size - 64))
-            tail = file.read()
-        if head.startswith(b"RIFF") and size < int.from_bytes(head[4:8], "little") < 2**32 - 1:
-            return "it is shorter than its header says"
-        if log.container == "gif" and b"\0;" not in tail:
-            return "its end marker is missing"
-        if log.container == "yuv4mpegpipe" and count and (size - head.find(b"\n") - 1) % count:
-            return "it ends within a frame"
-        # Sound may rightly outlast the pictures, and headers are often a frame or two out.
-        if len(log.streams) == 1 and log.seconds and log.seconds - end > 3 / self.fps + 0.02 * log.seconds:
-            declared = log.container.startswith(("matroska", "mov", "flv", "mxf"))
-            return f"it declares {log.seconds:.2f} s and holds {float(end):.2f} s" if declared else None
-        return None

@@ -37,6 +37,7 @@ class VideoLog:
         self.fps: Fraction | None = None
         self._complaints: dict[str, tuple[int, str]] = {}  # Each part of ffmpeg's first, by frame.
         self._seen = 0
+        self._listed_fps = 0.0
         self._tick: Fraction | None = None
         self._in_header = True
 
@@ -65,13 +66,19 @@ class VideoLog:
         elif not self._in_header and (match := _CONFIG.search(line)):
             self._tick = Fraction(int(match[1]), int(match[2]) or 1)
             if self.fps is None and int(match[3]) and int(match[4]):
-                self.fps = Fraction(int(match[3]), int(match[4]))
+                self.fps = self._ntsc(Fraction(int(match[3]), int(match[4])))
         elif match := _MESSAGE.match(line):
             origin, level, text = match.groups()
             if (level != "warning" or _CORRUPT.search(text)) and not _HARMLESS.search(text):
                 self._complaints.setdefault(origin or "", (self._seen, text.rstrip(". ")))
         elif self._in_header:
             self._read_header(line)
+
+    def _ntsc(self, rate: Fraction) -> Fraction:
+        """ffmpeg gives 60000/1001 as 19001/317 in Matroska, and rounds 120000/1001 to 120."""
+        exact = Fraction(round(rate * 1.001) * 1000, 1001)
+        listed = abs(self._listed_fps - exact) < 0.006 < abs(self._listed_fps - rate) < 0.002 * rate
+        return exact if listed or abs(rate - exact) < 1e-5 * rate else rate
 
     def _read_header(self, line: str) -> None:
         if match := _INPUT.match(line):
@@ -83,5 +90,7 @@ class VideoLog:
                 self.seconds -= max(start, 0)
         elif match := _STREAM.match(line):
             self.streams.append((match[1], match[2]))
+            if not self._listed_fps and (listed := re.search(r", ([\d.]+) fps", line)):
+                self._listed_fps = float(listed[1])
         elif line.startswith("[info] Stream mapping:"):
             self._in_header = False

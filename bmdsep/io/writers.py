@@ -106,7 +106,7 @@ class _Encoded(Writer):
         threads = min(thread_count(), 4) if layout.shape[2] * layout.shape[3] > 2**19 else 1
         tags = _BT601 if pixel_format == "yuv420p" else ""
         raw = f"""-loglevel error -xerror -filter_threads 1 -f rawvideo -pix_fmt {pixel_format} {tags}
-            -s {layout.shape[3]}x{layout.shape[2]} -framerate {layout.fps} -i pipe:0
+            -s {layout.shape[3]}x{layout.shape[2]} -r {layout.fps} -i pipe:0
             -fps_mode passthrough -fflags +bitexact -threads {threads}"""
         self._ffmpeg = Ffmpeg(raw.split() + output, self._errors.append, writing=True, cwd=cwd)
 

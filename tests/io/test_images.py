@@ -158,3 +158,49 @@ def test_a_truncated_stack_is_used_as_far_as_it_goes(options):
     video = bmdsep.read_video("a.tif")
     np.testing.assert_array_equal(video.frames, DEEP[:6])
     assert "truncated" in video.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "1700000000.0 1700000000.25 1700000000.5 1700000000.75 1700000001.0",
+        "f_-10 f_-2 f_-1 f_0 f_3",
+        "f-1 f-2 f-10",
+        "take1.8 take1.9 take1.10 take2.1",
+        "cam1_9 cam1_10 cam2_1",
+    ],
+)
+def test_numbers_of_other_kinds_keep_their_order(names):
+    Path("in").mkdir()
+    for name, frame in zip(names.split(), GRAY, strict=False):
+        iio.imwrite(f"in/{name}.png", frame)
+    assert_reads("in", GRAY[: len(names.split())])
+
+
+def test_a_gap_in_the_number_that_varies_is_pointed_out():
+    folder(GRAY, "cam1_{}.png")
+    Path("in/cam1_5.png").unlink()
+    assert "cam1_4.png to cam1_6.png" in bmdsep.read_video("in").warnings[0]
+
+
+def test_pages_that_hold_several_frames_need_axes(cli):
+    tifffile.imwrite("deep.tif", GRAY, volumetric=True)
+    tifffile.imwrite("last.tif", GRAY.transpose(1, 2, 0), photometric="minisblack", planarconfig="contig")
+    for name, axes in ("deep.tif", "thw"), ("last.tif", "hwt"):
+        cli.refuses("info", name, saying=[name, "--axes"])
+        assert_reads(name, GRAY, axes=axes)
+    tifffile.imwrite("one.tif", GRAY[..., None])
+    assert_reads("one.tif", GRAY)
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_orientation_does_not_depend_on_the_compression(orientation):
+    for name in "raw", "tiff_lzw":
+        Image.fromarray(GRAY[0]).save(f"{name}.tif", compression=name, tiffinfo={274: orientation})
+    assert_reads("raw.tif", bmdsep.read_video("tiff_lzw.tif").frames)
+
+
+def test_the_rate_of_a_stack():
+    tifffile.imwrite("a.tif", DEEP, imagej=True, metadata={"axes": "TYX", "finterval": 50, "tunit": "ms"})
+    tifffile.imwrite("b.tif", DEEP, ome=True, metadata={"axes": "TYX", "TimeIncrement": 0.05})
+    assert bmdsep.read_video("a.tif").fps == bmdsep.read_video("b.tif").fps == 20

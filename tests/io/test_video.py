@@ -101,7 +101,7 @@ def test_a_variable_rate_keeps_each_frame_once_with_its_time(cli, name):
 
 
 @pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.avi"])
-@pytest.mark.parametrize("rate", ["30000/1001", "25/2"])
+@pytest.mark.parametrize("rate", ["30000/1001", "60000/1001", "120000/1001", "25/2"])
 def test_the_rate_is_kept_exactly(cli, name, rate):
     encode(name, COLOUR, H264 + " -bf 0", rate)
     cli.report(f"separate {name} -o out --only background,mask,factors")
@@ -192,3 +192,43 @@ def test_no_name_or_playlist_opens_a_connection(cli):
             cli.refuses("info", name, saying=[name[-4:]])
         with pytest.raises(BlockingIOError):
             listener.accept()
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("a.flv", ""),
+        ("a.mp4", "-pix_fmt yuv420p -g 5 -movflags frag_keyframe+empty_moov"),
+        ("a.ogv", "-g 2"),
+        ("a.ts", ""),
+        ("a.m2ts", ""),
+        ("a.wmv", ""),
+        ("a.ivf", "-an -pix_fmt yuv420p"),
+        ("a.avi", ""),
+    ],
+)
+def test_a_cut_is_found_wherever_it_falls_also_with_sound(name, options):
+    encode(name, clip(50, noise=8), options, extra_input="-f lavfi -i sine=d=2.5")
+    assert not bmdsep.read_video(name).warnings
+    whole = Path(name).read_bytes()
+    for share in 0.61, 0.67, 0.73:
+        Path(name).write_bytes(whole[: int(len(whole) * share) | 1])
+        assert "truncated" in bmdsep.read_video(name).warnings[0]
+
+
+def test_frames_lost_from_the_middle_or_to_zeros_are_reported():
+    content = bytearray(
+        Path(encode("a.mkv", clip(60, noise=8), "-c:v mjpeg -cluster_time_limit 200")).read_bytes()
+    )
+    content[len(content) // 4 : len(content) // 3] = bytes(len(content) // 3 - len(content) // 4)
+    Path("a.mkv").write_bytes(content)
+    assert "damaged" in bmdsep.read_video("a.mkv", frames=30).warnings[0]
+    content = Path(encode("a.avi", clip(60), "-c:v rawvideo")).read_bytes()
+    Path("a.avi").write_bytes(content[: len(content) // 2].ljust(len(content), b"\0"))
+    assert "truncated" in bmdsep.read_video("a.avi").warnings[0]
+
+
+def test_a_gif_that_ends_on_merged_frames_says_so():
+    first, *rest = map(Image.fromarray, COLOUR[[0, 1, 2, 2, 2]] // 64 * 64)
+    first.save("a.gif", save_all=True, append_images=rest, duration=40)
+    assert "held longer" in bmdsep.read_video("a.gif").warnings[0]
