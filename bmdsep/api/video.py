@@ -42,6 +42,7 @@ def read_video(
     crop: tuple[int, int, int, int] | None = None,
     fps: float | Fraction | str | None = None,
     axes: str | None = None,
+    white: float | None = None,
     strict: bool = False,
 ) -> Video:
     """Read a video, a GIF, a TIFF stack, an image, a folder of images, or an array in .npy or .mat.
@@ -50,7 +51,7 @@ def read_video(
     and `gray=None` keeps the source's colour.
     """
     rate = None if fps is None else str(fps)
-    source = open_source(path, Reading(gray, start, frames, step, size, crop, rate, axes, strict))
+    source = open_source(path, Reading(gray, start, frames, step, size, crop, rate, axes, white, strict))
     stack = np.stack([from_planes(frame.planes).copy() for frame in source.frames()])
     pixel_range = source.pixels.low, source.pixels.high
     return Video(stack, source.fps, np.array(source.times), pixel_range, tuple(source.warnings))
@@ -67,8 +68,11 @@ def as_source(frames: ArrayLike | Video, name: str = "frames", *, image: bool = 
     fits = array.ndim == 3 or array.shape[3:] in ((1,), (3,), (4,))
     check(fits, f"{name}: its shape is {array.shape}. Give an array of (frames, height, width[, 3]).")
     stream = ArrayStream(name, lambda: array, "thwc"[: array.ndim])
+    stream.is_image = image and len(array) == 1
     if isinstance(frames, Video):
-        stream.fps, stream.pixels = frames.fps, Pixels(stream.pixels.dtype, *frames.pixel_range)
+        stream.fps = frames.fps
+        if not stream.pixels.is_bytes:
+            stream.pixels = Pixels(stream.pixels.dtype, *frames.pixel_range)
     return Source(stream, Reading())
 
 

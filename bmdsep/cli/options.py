@@ -61,10 +61,13 @@ def reading(
     crop: Annotated[str | None, option(_R, "Keep this rectangle.", metavar="X,Y,W,H")] = None,
     fps: Fps = None,
     axes: Axes = None,
+    white: Annotated[
+        float | None, option(_R, "The value of white, for input that is not 8-bit.", metavar="LEVEL")
+    ] = None,
     strict: Strict = False,
 ) -> Reading:
     shape = parse_numbers("size", size, "WxH"), parse_numbers("crop", crop, "X,Y,W,H")
-    return Reading(gray, start, frames, step, *shape, fps, axes, strict)
+    return Reading(gray, start, frames, step, *shape, fps, axes, white, strict)
 
 
 def solving(

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..errors import check
-from ..io.pixels import Array, comparable
+from ..io.pixels import Array
+from ..io.ranges import common_whites
 from ..io.source import Source, with_channels
 
 
@@ -31,5 +32,11 @@ def roi_image(image: Source, clip: Source) -> Array:
 
 def plate_image(image: Source, clip: Source) -> Array:
     """Float32 on the clip's work scale."""
-    own, clips = comparable(image.pixels, clip.pixels)
-    return (_fitted(image, clip) * (own.scale * clip.pixels.scale / clips.scale)).astype(np.float32)
+    planes = _fitted(image, clip)
+    check(
+        clip.pixels.low == 0 or planes.dtype.kind != "u",
+        f"{image.name}: it can't hold the negative values of {clip.name}. "
+        "Give a .tif or .npy in the clip's units.",
+    )
+    (own, clips), _ = common_whites(image, clip)
+    return (planes * np.float64(clips / own * clip.pixels.scale)).astype(np.float32)

@@ -8,7 +8,8 @@ from itertools import chain, zip_longest
 import numpy as np
 
 from ..errors import BmdsepError, check
-from ..io.pixels import Array, Pixels, comparable
+from ..io.pixels import Array
+from ..io.ranges import common_whites
 from ..io.source import Source, open_source, with_channels
 from ..metrics.masks import count_pixels, mask_scores
 from ..metrics.sbi import background_scores
@@ -40,22 +41,19 @@ def score(estimate: Source, truth: Source, *, masks: bool, meter: Meter) -> tupl
         f"{estimate.name} is {width}x{height}, but {truth.name} is {true_width}x{true_height}. "
         "Give equal sizes.",
     )
-    count, notes = 0, []
-    total: Array = np.zeros(3 if masks else 6)
-    ranges = comparable(estimate.pixels, truth.pixels)
-    if estimate.is_video and truth.is_video:  # Both declare theirs.
-        ranges = estimate.pixels, truth.pixels
+    whites, notes = ([], []) if masks else common_whites(estimate, truth)
+    count, total = 0, np.zeros(3 if masks else 6)
     with closing(_pairs(estimate, truth)) as pairs:
         for count, (first, second) in enumerate(pairs, 1):
             if masks:
                 total += count_pixels(_labels(first, estimate), _labels(second, truth))
             else:
                 common = min(channels, true_channels)
-                scores = background_scores(*map(_levels, (first, second), ranges, (common, common)))
+                scores = background_scores(*map(_levels, (first, second), whites, (common, common)))
                 total += np.array(list(scores.values()), float)  # An undefined score makes the mean NaN.
             meter.report("scoring", count / max(estimate.count or 0, truth.count or 0, count))
     if masks:
-        scores = mask_scores(total)
+        scores = mask_scores(total.astype(np.int64))
     else:
         scores = {
             name: None if np.isnan(value) else float(value / count)
@@ -72,8 +70,8 @@ def score(estimate: Source, truth: Source, *, masks: bool, meter: Meter) -> tupl
     return scores, count, estimate.warnings + truth.warnings + notes
 
 
-def _levels(planes: Array, pixels: Pixels, channels: int) -> Array:
-    return with_channels(pixels.to_work(planes), channels)
+def _levels(planes: Array, white: float, channels: int) -> Array:
+    return with_channels(planes if white == 255 else planes * np.float64(255 / white), channels)
 
 
 def _labels(planes: Array, source: Source) -> Array:

@@ -56,7 +56,14 @@ def separate_to_files(
     figures |= splitter.fitter.figures() | motion.figures()
     if factors:
         figures["bytes"] = paths["factors"].stat().st_size
-    return figures, [*splitter.plan.warnings, *splitter.fitter.warnings()]
+    warnings = [*splitter.plan.warnings, *splitter.fitter.warnings()]
+    if source.pixels.is_stretched and separating.format not in ("tif", "npy"):
+        low, high = source.pixels.low, source.pixels.high
+        warnings.append(
+            f"{source.name}: its range, {low:g} to {high:g}, is stretched to fit the pictures. "
+            "--format tif and npy keep its values."
+        )
+    return figures, warnings
 
 
 def _open_video(name: str, path: Path, source: Source) -> Writer:

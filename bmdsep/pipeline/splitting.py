@@ -4,6 +4,7 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from ..bmd.terms import Array, Terms
 from ..io.source import Source
 from ..progress import Meter
 from ..separation.baselines import DMD_WINDOW
-from ..separation.masks import Detector, detector_frames, learn_detector
+from ..separation.contrast import Stretch
+from ..separation.masking import Masker, learn_masker
 from ..separation.methods import PaperBmd, learn
 from ..settings import Resources, Separating, Solving
 from .fitting import FOREGROUND, PAPER, Fitter
@@ -28,7 +30,7 @@ class Block:
     frames: Array
     background_terms: Terms
     foreground_terms: Terms | None
-    detector: Detector | None
+    masker: Masker | None
 
     @cached_property
     def background(self) -> Array:
@@ -41,8 +43,8 @@ class Block:
 
     @cached_property
     def mask(self) -> Array:
-        assert self.detector is not None
-        return self.detector.masks(self.frames, self.background)
+        assert self.masker is not None
+        return self.masker(self.frames, self.background)
 
     def foreground(self, kind: str) -> Array:
         if kind == "residual":
@@ -103,24 +105,22 @@ class Splitter:
         self._meter = meter.part(learnt, 1)
 
         meter.report("learning the scene", read)
+        stretch = Stretch.of(sample, source.pixels.step)
         self._model = learn(
             method,
             sample,
             plate=plate,
+            stretch=stretch,
             decompose=lambda frames: self.fitter.fit(frames, meter.part(read, learnt)),
             penalties=self.fitter.penalties,
         )
         self.plate = self._model.plate
-        self._detector = None
-        if self.masked:
-            chosen = detector_frames(len(sample))
-            self._detector = learn_detector(
-                sample[chosen],
-                self._model.at(sample, chosen),
-                threshold=separating.threshold,
-                min_area=separating.min_area,
-                roi=roi,
-            )
+        limits: dict[str, Any] = {
+            "threshold": separating.threshold,
+            "min_area": separating.min_area,
+            "roi": roi,
+        }
+        self._masker = learn_masker(sample, self._model, stretch, **limits) if self.masked else None
 
     def run(self) -> Generator[Block | Factored, None, None]:
         """Each segment's factors, if they are wanted, and then its blocks."""
@@ -145,7 +145,7 @@ class Splitter:
                 span = slice(first + block.start, first + block.stop)
                 foreground = moving.during(span) if moving else None
                 yield Block(
-                    segment.start + span.start, frames[span], piece.during(block), foreground, self._detector
+                    segment.start + span.start, frames[span], piece.during(block), foreground, self._masker
                 )
                 meter.report("separating", span.stop / len(frames))
             first += piece.shape[0]

@@ -9,6 +9,7 @@ from ..bmd.als import Fit
 from ..bmd.terms import Array, Terms
 from ..bmd.updates import Penalties, Updates
 from .baselines import Dmd, Median, SliceSvd, usual_image
+from .contrast import Stretch
 from .robust import fit_scene
 
 
@@ -34,6 +35,26 @@ class Robust:
 
     def at(self, sample: Array, index: Array) -> Terms:
         return self._scene.background(sample[index])
+
+
+class StretchedRobust:
+    """The robust method for a clip of little contrast."""
+
+    _MOST_FRAMES = 64  # That are stretched at once.
+
+    def __init__(self, sample: Array, plate: Array | None, stretch: Stretch) -> None:
+        some = stretch.apply(sample[:: -(-len(sample) // self._MOST_FRAMES)])
+        self._scene = fit_scene(some, plate=None if plate is None else stretch.apply(plate))
+        self._stretch, self.plate = stretch, stretch.undo(self._scene.plate)
+
+    def background(self, frames: Array) -> Iterator[Terms]:
+        runs = range(0, len(frames), self._MOST_FRAMES)
+        parts = [self.at(frames, slice(start, start + self._MOST_FRAMES)) for start in runs]
+        gains = zip(*(part.arrays[1:] for part in parts), strict=True)
+        yield Terms(parts[0].images, *(np.concatenate(pieces, axis=2) for pieces in gains))
+
+    def at(self, sample: Array, index: Array | slice) -> Terms:
+        return self._stretch.undo_term(self._scene.background(self._stretch.apply(sample[index])))
 
 
 class PaperBmd:
@@ -69,11 +90,12 @@ def learn(
     sample: Array,
     *,
     plate: Array | None,
+    stretch: Stretch | None,
     decompose: Callable[[Array], Fit],
     penalties: Penalties,
 ) -> Model:
     if method == "robust":
-        return Robust(sample, plate)
+        return StretchedRobust(sample, plate, stretch) if stretch else Robust(sample, plate)
     if method == "bmd":
         return PaperBmd(decompose(sample), penalties)
     baselines: dict[str, Callable[[Array], Model]] = {"sssvd": SliceSvd, "dmd": Dmd, "median": Median}

@@ -38,6 +38,8 @@ def test_sizes_and_lengths_must_agree(cli):
     encode("five.mkv", clip(5))
     encode("nine.mkv", clip(9))
     cli.refuses("eval five.mkv nine.mkv", saying=["has 5", "has 9"])
+    np.save("one.npy", clip(1))
+    cli.refuses("eval one.npy nine.mkv", saying=["has 1", "has 9"])
     cli.refuses("eval nine.mkv five.mkv --masks", saying=["has 5", "has 9"])
 
 

@@ -57,6 +57,8 @@ def test_force_never_deletes_a_folder_of_other_things(cli, earlier):
     for count in 9, 4:
         cli.report(f"reconstruct a.npz -o frames --force --frames {count}")
     assert len(listing("frames")) == 4
+    Path("frames/.git").mkdir()
+    cli.refuses("reconstruct a.npz -o frames --force", saying=["frames", "kept"])
 
 
 @pytest.mark.parametrize("output", ["a.mkv", "a.mkv/out", "/proc/out", "x" * 300])

@@ -59,7 +59,6 @@ def test_clips_give_the_mean_over_frames():
 @pytest.mark.parametrize("dimming", [1, 8])
 def test_the_same_picture_in_another_range_scores_as_equal(convert, dimming):
     image = clip(1)[0] // dimming
-    image[0, 0] = max(image[0, 0], 128 * (convert(image).dtype == np.uint16))
     assert bmdsep.evaluate(convert(image), image).age < 1e-3
 
 
@@ -82,3 +81,19 @@ def test_masks_are_pooled_and_may_be_boolean():
     assert bmdsep.evaluate(found, truth, masks=True).recall == 0.1
     assert bmdsep.evaluate(found.astype(int), truth, masks=True).recall == 0.1
     assert bmdsep.evaluate(found & False, truth & False, masks=True).f is None
+
+
+@pytest.mark.parametrize(("unit", "outlier"), [(1 / 255, 1.3), (1.0, 400), (1, 256)])
+def test_one_outlier_does_not_change_the_scale(unit, outlier):
+    image = clip(1)[0]
+    estimate = image.astype(int) * unit
+    estimate[0, 0] = outlier
+    assert bmdsep.evaluate(estimate, image).age < 0.2
+
+
+def test_a_guessed_range_is_named_and_can_be_set(cli):
+    iio.imwrite("a.png", image := clip(1)[0])
+    iio.imwrite("b.png", image * np.uint16(3))
+    report = cli.report("eval b.png a.png")
+    assert report["AGE"] > 20 and "--white" in report["warnings"][0]
+    assert cli.report("eval b.png a.png --white 765")["AGE"] < 1e-6
