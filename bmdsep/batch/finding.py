@@ -1,13 +1,13 @@
 """Which clips the inputs name, and what each is called within the output folder."""
 
+import json
 import os
-import re
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from ..errors import check
 from ..io.kinds import entries, is_clip, may_be_frame
+from ..io.numbering import usual_form
 
 STATE = ".bmdsep"  # The folder of receipts within a batch's output.
 
@@ -17,7 +17,7 @@ def find_clips(inputs: list[str], output: Path | None) -> list[Path]:
     seen = {os.path.realpath(output)} if output else set()
     found: dict[str, Path] = {}
     for path in map(Path, inputs):
-        inside = list(_search(path, seen)) if os.path.isdir(path) else []
+        inside = _search(path, seen) if os.path.isdir(path) else []
         # Subfolders of a folder of frames mostly hold thumbnails or masks.
         alone = path in inside and all(map(os.path.isdir, inside))
         for clip in [path] if alone or not inside else inside:
@@ -25,37 +25,36 @@ def find_clips(inputs: list[str], output: Path | None) -> list[Path]:
     return list(found.values())
 
 
-def _search(folder: Path, above: set[str]) -> Iterator[Path]:
+def _search(folder: Path, above: set[str]) -> list[Path]:
     try:
-        paths = entries(folder)
+        results = _results(folder)
+        paths = [path for path in entries(folder) if path.name not in results]
     except OSError:  # It fails as a clip, with the cause.
-        yield folder
-        return
+        return [folder]
+    above = above | {os.path.realpath(folder)}  # Links may lead in a circle.
     folders = {path for path in paths if os.path.isdir(path)}
     clips = {path for path in paths if path not in folders and is_clip(path)}
-    if _is_series([path for path in paths if path not in clips and may_be_frame(path)], clips):
-        yield folder
-    above = above | {os.path.realpath(folder)}  # Links may lead in a circle.
-    for path in paths:
-        if path in clips:
-            yield path
-        elif path in folders and os.path.realpath(path) not in above and not _is_output(path):
-            yield from _search(path, above)
-
-
-def _is_series(images: list[Path], clips: set[Path]) -> bool:
-    """Beside videos, images are frames only if they are numbered alike and are no thumbnails."""
-    if not clips:
-        return len(images) > 1
     names = {clip.stem for clip in clips} | {clip.name for clip in clips}
-    shapes = [re.sub("[0-9]+", "#", image.stem) for image in images if image.stem not in names]
-    return len(shapes) > max(2, len(clips)) and len(set(shapes)) == 1
+    images = [path for path in paths if may_be_frame(path) and path not in clips and path.stem not in names]
+    form, alike = usual_form(images)
+    series = "#" in form and alike >= max(2, len(images) / 2, len(clips) + 2 * bool(clips))
+
+    found = []
+    for path in paths:
+        if path in folders:
+            found += [] if os.path.realpath(path) in above else _search(path, above)
+        elif path in clips or (not series and is_clip(path, if_broken=True)):
+            found.append(path)
+    # Beside other clips, images are frames only if they are a numbered series; logos and posters are not.
+    return [folder] * (series or (len(images) > 1 and not found)) + found
 
 
-def _is_output(folder: Path) -> bool:
-    with suppress(OSError), (folder / "report.json").open("rb") as report:
-        return re.match(rb'\{\s*"schema": \d+,\s*"input"', report.read(64)) is not None
-    return os.path.isdir(folder / STATE)
+def _results(folder: Path) -> list[str]:
+    """What an earlier `separate` wrote in the folder."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        report = json.loads((folder / "report.json").read_bytes())
+        return list(report["files"]) if "schema" in report else []
+    return []
 
 
 def common_root(inputs: list[str]) -> Path:

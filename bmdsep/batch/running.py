@@ -4,7 +4,7 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -44,6 +44,23 @@ class Batch:
             self.template, input=str(clip), output=str(self.folder / clip_name(clip, self.root)) + suffix
         )
 
+    @property
+    def _root_from_output(self) -> bytes:
+        return os.fsencode(os.path.relpath(self.root, self.folder))
+
+    def warnings(self) -> list[str]:
+        """A pattern that matches more or fewer files can move their common folder, and so every name."""
+        with suppress(OSError):
+            before = os.path.abspath(
+                self.folder / os.fsdecode((self.folder / STATE / "root.txt").read_bytes())
+            )
+            if before != str(self.root):
+                return [
+                    f"{self.folder}: it mirrored {before}, and now mirrors {self.root}. To resume, "
+                    "give one folder each time."
+                ]
+        return []
+
     def run(self, on_clip: Callable[[Report], None]) -> list[Report]:
         """Calls `on_clip` as each clip ends, the resumed ones first."""
         self._check_folder()
@@ -52,7 +69,7 @@ class Batch:
         pending = {name: job for name, job in jobs.items() if rows[name]["status"] == "pending"}
         with ExitStack() as stack:
             place = stack.enter_context(self._place(len(pending))) if pending else None
-            write_whole(self.folder / STATE / "README.txt", b"What bmdsep needs to resume this batch.\n")
+            write_whole(self.folder / STATE / "root.txt", self._root_from_output)
             stack.callback(table.write_table, self.folder, self.template.command, rows)
             for name, row in rows.items():
                 if name not in pending:
@@ -68,6 +85,8 @@ class Batch:
 
     def _check_folder(self) -> None:
         folder = self.folder
+        for guide in self.template.inputs[1:]:
+            check(guide.is_file(), f"{guide}: there is no such file. Check the name.")
         check(
             folder.suffix != ".npz",
             f"{folder}: a batch writes a folder, with a file for each clip. Name a folder.",

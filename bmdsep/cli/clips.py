@@ -82,7 +82,10 @@ def _run_batch(template: Job, clips: list[Path], root: Path, spread: Spread, con
             show(f"{len(clips)} clips", (counts.total() - skipped) / max(1, len(clips) - skipped), tally())
 
         show(f"{len(clips)} clips", 0, tally())
-        Batch(template, clips, root, spread.jobs, spread.scheduler, console.quiet).run(on_clip)
+        batch = Batch(template, clips, root, spread.jobs, spread.scheduler, console.quiet)
+        for warning in batch.warnings():
+            say("warning: " + warning)
+        batch.run(on_clip)
     if not console.quiet:
         say(f"{tally()}. See {Path(template.output) / NAME}")
     return int(any(status not in FINISHED for status in counts))

@@ -78,14 +78,23 @@ def test_what_counts_as_a_clip(here):
     footage(
         "in/cam 2.MP4", "in/cam 10.mp4", "in/.hidden/a.mp4", "in/._cam 2.MP4", "in/out/a.mp4", "in/old/a.mp4"
     )
-    Path("in/old/.bmdsep").mkdir()
+    Path("in/old/report.json").write_text('{"schema": 1, "files": ["a.mp4", "report.json"]}')
+    footage("in/old/source.mp4")
+    Path("in/broken.tif").write_text("no stack")
     Path("in/day/frames/thumbs").mkdir(parents=True)
     Path("in/day/loop").symlink_to("..")
-    for name in "day/frames/1.png", "day/frames/2.png", "cam 2.png", "cam 10.png", "logo.png":
+    for name in "day/frames/1.png", "day/frames/2.png", "cam 2.png", "cam 10.png", "logo.png", "map.png":
         iio.imwrite(f"in/{name}", clip(1)[0])
     iio.imwrite("in/day/stack.tif", clip(5))
     found = [path.as_posix() for path in find_clips(["in", "in/cam 2.MP4"], Path("in/out"))]
-    assert found == ["in/cam 2.MP4", "in/cam 10.mp4", "in/day/frames", "in/day/stack.tif"]
+    assert found == [
+        "in/broken.tif",
+        "in/cam 2.MP4",
+        "in/cam 10.mp4",
+        "in/day/frames",
+        "in/day/stack.tif",
+        "in/old/source.mp4",
+    ]
     assert find_clips(["in/day/frames"], None) == [Path("in/day/frames")]
 
 
@@ -100,6 +109,21 @@ def test_factor_batches_inside_the_input_folder_and_formula_names(cli, command, 
     assert float(table("in/out")["'=1+1.avi"][figure]) > 0 and Path("in/out/=1+1.avi.npz").exists()
 
 
+def test_stray_files_hide_no_frames(here):
+    for name in ["logo", "map", "a/1", "a/2", "b/poster", "b/f1", "b/f2", "b/f3", "b/f4"]:
+        Path("in", name).parent.mkdir(parents=True, exist_ok=True)
+        iio.imwrite(f"in/{name}.png", clip(1)[0])
+    assert find_clips(["in"], None) == [Path("in/a"), Path("in/b")]
+    footage("in/b/preview.avi")
+    assert find_clips(["in"], None) == [Path("in/a"), Path("in/b"), Path("in/b/preview.avi")]
+
+
+def test_a_root_that_moves_is_pointed_out(cli):
+    footage("in/x/a.mkv", "in/x/b.mkv", "in/y/a.mkv")
+    assert "mirror" not in cli("separate in/x -o out --only plate").err
+    assert "now mirrors" in cli("separate in/x/a.mkv in/y/a.mkv -o out --only plate").err
+
+
 def test_a_missing_input_among_several_is_a_failed_row(cli):
     footage("x/a.mkv")
     assert cli("separate x/a.mkv y/a.mkv -o out --only plate").code == 1
@@ -111,6 +135,7 @@ def test_a_batch_refuses_an_output_that_it_cant_use(cli):
     cli.refuses("separate in -o in", saying=["in", "subfolder"])
     cli.refuses("decompose in -o a.npz", saying=["a.npz", "folder"])
     cli.refuses("separate in -o in/a.mkv/out", saying=["a.mkv"])
+    cli.refuses("separate in -o out --roi gone.png", saying=["gone.png"])
     Path("summary.csv").write_text("mine")
     cli.refuses("decompose in -o .", saying=["summary.csv", "--force"])
 
