@@ -23,14 +23,16 @@ _KEPT_COST = 0.18  # Of a coefficient that is already there: other terms have co
 _WORTHWHILE = 0.01  # A new term must save this share of the cost of all terms.
 _FEWEST_NEW = 4  # Terms that begin together share out the work better than terms that come one by one.
 _MOST_ROUNDS, _MOST_PASSES = 40, 3
+_MOST_STALLS, _STILL = 2, 0.8  # A round stalls if the rank does not rise, nor the coarseness fall this far.
 _RELENTING = 0.7  # On the coarseness, when new terms do not pay and the goal is still far.
 
 _MOMENTUM = 0.7
 _HEAT = 2.5  # A stronger ridge at first keeps terms from settling in dear shapes.
 _ALONE, _TOGETHER = 3, 2  # Sweeps of new terms, and then of all.
 _SWEEPS = 45
-_COOLING = 32  # Sweeps until the heat is gone.
-_REBASE_AT = (0, 12, 28)
+_MANY_TERMS, _HURRY = 24, 0.6  # Many terms take long and mostly code noise, so they get fewer sweeps.
+_COOLING = 0.7  # The share of the sweeps after which the heat is gone.
+_REBASE_AT = (0.0, 0.27, 0.62)
 _SETTLED = 2e-3  # A relative change in error and count under which sweeps stop.
 
 
@@ -55,10 +57,11 @@ class Search:
 
     def _grow(self, most: int) -> None:
         model, sweep = self.model, Sweep(momentum=_MOMENTUM, heat=_HEAT)
-        floor = model.coarseness if self.goal else 0.0
+        first = floor = model.coarseness if self.goal else 0.0
+        stalls, highest = 0, len(model.terms)
         for index in range(_MOST_ROUNDS):
             self.steer(floor)
-            rank = len(model.terms)
+            rank, coarseness = len(model.terms), model.coarseness
             if rank >= most:
                 return
             number = min(most - rank, max(_FEWEST_NEW, rank // 3))
@@ -71,21 +74,25 @@ class Search:
             if paid and len(model.terms) - rank <= number // 2:
                 paid, floor = False, floor * _RELENTING
             self._report(0.35 * (1 - 0.75 ** (index + 1)))
-            if self.goal and not paid and (wish > -0.1 or self.at_finest):
-                return
-            if not self.goal and len(model.terms) <= rank:
+            # New terms upset the estimates, so a goal can seem far for ever while they come and go.
+            stuck = len(model.terms) <= highest and model.coarseness > _STILL * coarseness
+            stalls, highest = stalls + stuck, max(highest, len(model.terms))
+            enough = wish > -0.1 or model.coarseness > first or self.at_finest
+            if stalls == _MOST_STALLS or (self.goal and enough and not paid):
                 return
 
     def _refine(self) -> None:
         model = self.model
-        for index in range(_SWEEPS):
+        sweeps = round(_SWEEPS * (_HURRY if len(model.terms) > _MANY_TERMS else 1))
+        rebases = [round(share * sweeps) for share in _REBASE_AT]
+        for index in range(sweeps):
             before = model.error + model.noise, model.count, model.coarseness
-            if index - 1 not in _REBASE_AT:  # Just after a change of basis, the estimates are off.
+            if index - 1 not in rebases:  # Just after a change of basis, the estimates are off.
                 self.steer()
-            heat = _HEAT ** max(0.0, 1 - index / _COOLING)
-            model.sweep(Sweep(momentum=_MOMENTUM, heat=heat, rebase=index in _REBASE_AT))
+            heat = _HEAT ** max(0.0, 1 - index / (_COOLING * sweeps))
+            model.sweep(Sweep(momentum=_MOMENTUM, heat=heat, rebase=index in rebases))
             self._prune()
-            self._report(0.35 + 0.45 * (index + 1) / _SWEEPS)
+            self._report(0.35 + 0.45 * (index + 1) / sweeps)
             after = model.error + model.noise, model.count, model.coarseness
             if len(model.terms) == 1 and all(
                 math.isclose(*pair, rel_tol=_SETTLED, abs_tol=1.0) for pair in zip(before, after, strict=True)
