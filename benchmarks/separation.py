@@ -8,7 +8,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import cv2
 import numpy as np
@@ -38,6 +38,7 @@ SUBTRACTORS: dict[str, Callable[[], Any]] = {
     "KNN": cv2.createBackgroundSubtractorKNN,
     "GSOC": lambda: cv2.bgsegm.createBackgroundSubtractorGSOC(),
 }
+LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 WARM_UP = 200
 MEDIAN_THRESHOLD = 25
 
@@ -79,11 +80,11 @@ def relight(frames: Array, gain: Callable[..., Any]) -> Array:
 
 def age(estimate: Array, truth: Array) -> float:
     """The error of a background as it is written to a file, in 8 bits."""
-    return float(bmdsep.evaluate(to_bytes(estimate), truth).age)
+    return cast(float, bmdsep.evaluate(to_bytes(estimate), truth).age)
 
 
 def f_measure(masks: Array, labels: Array) -> float:
-    return float(bmdsep.evaluate(masks, labels, masks=True).f)
+    return cast(float, bmdsep.evaluate(masks, labels, masks=True).f)
 
 
 def cleaned(masks: Iterable[Array]) -> Array:
@@ -140,7 +141,7 @@ def altered(name: str, change: str) -> Row:
     """Scores on a sequence that has been made gray, noisy, short or large."""
     frames, labels, plate = load(name)
     if change == "gray":
-        frames, plate = (to_bytes(image @ np.float32([0.299, 0.587, 0.114])) for image in (frames, plate))
+        frames, plate = (to_bytes(image @ LUMA) for image in (frames, plate))
     elif change == "noise of 10 levels":
         frames = to_bytes(frames + 10 * np.random.default_rng(0).standard_normal(frames.shape, np.float32))
     else:
