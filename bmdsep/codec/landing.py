@@ -17,7 +17,9 @@ _POLISH = 3  # Sweeps before the error is first held to its target.
 _PRICE_LEVER = 12.0  # A change in log(price) that does what a change of 1 in log(coarseness) does.
 _LOWEST_PRICE = 0.3
 _MOST_TRIES = 32
-_MOST_RISES = 5
+_MOST_COARSENINGS = 3
+_FAR = 0.88  # Of the target: more slack than the price alone can take up.
+_MOST_RISES = 8
 _MOST_BLENDS = 4
 _CLOSE = 0.9995  # Of the target: 0.002 dB.
 
@@ -40,6 +42,13 @@ def land(clip: Array, search: Search, target: float | None, report: Callable[[fl
         return _snapshot(clip, model)
 
     price, margin, now = 1.0, 0.02, _snapshot(clip, model)
+    for _ in range(_MOST_COARSENINGS):
+        if not 0 < now.error < _FAR * target or search.at_coarsest:
+            break
+        model.coarseness *= min(math.sqrt(target / now.error), 1.5)  # The error goes as its square at most.
+        search.round()
+        now = _snapshot(clip, model)
+
     for index in range(_MOST_TRIES):
         if index >= _POLISH and (now.error <= target or search.at_finest):
             break

@@ -10,8 +10,9 @@ from .quantised import MOST_TERMS, Shape, layout
 _SEGMENT_FRAMES = 1200  # Longer ones share the images among more frames, but take longer to seek in.
 _FREE_VALUES = 2**23  # The search may always use as many terms as fit in this many numbers.
 _FRAMES_PER_TERM = 4  # Beyond that, it may use one term for this many frames.
-_COPIES = 6  # Of every term's planes, at the peak.
-_FEWEST_TERMS = 4
+_COPIES = 5  # Of every term's planes, at the peak.
+_FEWEST_TERMS = 12  # That it may use on any clip.
+_SPARE_TERMS = 4
 _LARGE_PLANE = 2**19  # Values.
 _SMALL_THINGS = 2**23  # Bytes.
 
@@ -30,7 +31,7 @@ def most_terms(shape: Shape, rank: int | None) -> int:
     """The most terms that are fitted. A clip's shortest side is enough; a few more help to find the fit."""
     frames, channels, height, width = shape
     allowed = max(_FEWEST_TERMS, frames // _FRAMES_PER_TERM, _FREE_VALUES // _term_values(shape))
-    return min(rank or allowed, MOST_TERMS, _FEWEST_TERMS + min(frames, channels * height, channels * width))
+    return min(rank or allowed, MOST_TERMS, _SPARE_TERMS + min(frames, channels * height, channels * width))
 
 
 def working_bytes(frames: int, channels: int, height: int, width: int, rank: int | None = None) -> int:

@@ -112,6 +112,10 @@ class Search:
         """Whether a finer quantiser would be of no more use."""
         return self.model.coarseness <= 1.1 * _FINEST * self._rms(self.model.error)
 
+    @property
+    def at_coarsest(self) -> bool:
+        return self.model.coarseness >= self._coarsest
+
     def steer(self, floor: float = 0.0) -> float:
         """Move the coarseness toward the goal, and return the change in its logarithm that was wished for."""
         model, wish = self.model, 0.0

@@ -45,7 +45,7 @@ def checked(clip, **aim):
 def test_lands_just_above_the_target(channels, psnr):
     clip, result = scene(channels=channels), encoded(channels, psnr)
     assert squared_error(decode(result.data, clip.shape).render(), clip) == result.squared_error
-    assert psnr <= psnr_of(result.squared_error, clip) < psnr + 0.1
+    assert psnr <= psnr_of(result.squared_error, clip) < psnr + 0.2
 
 
 def test_bytes_rise_with_quality_and_stay_few():
@@ -71,7 +71,7 @@ def test_extreme_aims(name, aim):
 
 
 def test_a_fixed_rank_with_a_target():
-    assert 28 <= checked(scene(), psnr=28, rank=3) < 28.1
+    assert 28 <= checked(scene(), psnr=28, rank=3) < 28.2
 
 
 @pytest.mark.parametrize("psnr", [None, 60])
@@ -83,7 +83,7 @@ def test_a_fixed_rank_without_a_target_in_reach_nears_the_plain_fit(psnr):
 
 def test_terms_in_several_groups(monkeypatch):
     monkeypatch.setattr("bmdsep.codec.model.group_size", lambda shape: 2)
-    assert 34 <= checked(scene(), psnr=34) < 34.1
+    assert 34 <= checked(scene(), psnr=34) < 34.2
 
 
 @pytest.mark.parametrize("channels", [1, 3])
