@@ -9,6 +9,8 @@ from common import PAPER_RANKS, hall, paper_clip, print_table, seconds
 
 import bmdsep
 
+ROUNDS = 5
+
 
 def numpy_update(X: np.ndarray, left: np.ndarray, right: np.ndarray, ridge: np.ndarray) -> np.ndarray:
     """Batched float64, one slab at a time: X[r, c, q], left[r, t, q] and right[c, t, q] give out[r, c, t]."""
@@ -38,13 +40,13 @@ def numpy_sweep(frames: np.ndarray, start: bmdsep.Factors) -> tuple[float, float
             columns,
         )
 
-    taken = seconds(sweep, 3)
+    taken = seconds(sweep, 2)
     return taken, float(
         np.linalg.norm(np.einsum("ikt,jit,jkt->jik", *swept) - by_rows) / np.linalg.norm(by_rows)
     )
 
 
-def our_sweep(frames: np.ndarray, rank: int, threads: int | None = None) -> float:
+def our_sweep(frames: np.ndarray, rank: int, threads: int | None = None, sweeps: int = 100) -> float:
     """Median seconds from one sweep's progress report to the next, so with the objective included."""
     stamps: list[float] = []
 
@@ -53,19 +55,24 @@ def our_sweep(frames: np.ndarray, rank: int, threads: int | None = None) -> floa
             stamps.append(time.perf_counter())
 
     time.sleep(0.5)  # BLAS's threads spin for a while after their last job.
-    bmdsep.decompose(frames, rank=rank, accelerate=False, tol=0, threads=threads, progress=stamp)
+    bmdsep.decompose(
+        frames, rank=rank, accelerate=False, tol=0, iterations=sweeps, threads=threads, progress=stamp
+    )
     return float(np.median(np.diff(stamps)))
 
 
 def sweep_rows(clips: dict[str, tuple[np.ndarray, int]]) -> Iterator[list[object]]:
+    """The best of a few rounds that take turns, so that a slow spell of the machine hits no side alone."""
     square = np.random.default_rng(0).random((2048, 2048), np.float32)
-    sgemm = 2 * 2048**3 / seconds(lambda: square @ square, 10)
-    print(f"sgemm: {sgemm / 1e9:.0f} Gflop/s\n")
     ratios, shares = [], []
     for name, (frames, rank) in clips.items():
-        theirs, error = numpy_sweep(frames, bmdsep.decompose(frames, rank=rank, iterations=0))
+        start, rounds = bmdsep.decompose(frames, rank=rank, iterations=0), []
+        for _ in range(ROUNDS):
+            theirs, error = numpy_sweep(frames, start)
+            rounds.append((theirs, seconds(lambda: square @ square, 3), our_sweep(frames, rank)))
         assert abs(bmdsep.decompose(frames, rank=rank, iterations=1).relative_error / error - 1) < 1e-3
-        ours = our_sweep(frames, rank)
+        theirs, product, ours = np.min(rounds, axis=0)
+        sgemm = 2 * len(square) ** 3 / product
         ratios.append(theirs / ours)
         shares.append(3 * frames.size * (rank * (rank + 1) + 3 * rank) / ours / sgemm)
         yield [
@@ -74,7 +81,7 @@ def sweep_rows(clips: dict[str, tuple[np.ndarray, int]]) -> Iterator[list[object
             f"{theirs * 1e3:.0f}",
             f"{ours * 1e3:.2f}",
             f"{ratios[-1]:.0f}",
-            f"{shares[-1]:.0%}",
+            f"{shares[-1]:.0%} of {sgemm / 1e9:.0f} Gflop/s",
         ]
     yield ["geometric mean", "", "", "", f"{geometric_mean(ratios):.0f}", f"{geometric_mean(shares):.0%}"]
 
@@ -93,7 +100,6 @@ def acceleration_rows() -> Iterator[list[object]]:
 
 
 def scaling_rows(gray: np.ndarray) -> Iterator[list[object]]:
-    base = our_sweep(gray, 4)
     for change, frames, rank, threads in (
         ("half the frames", gray[:148], 4, None),
         ("twice the frames", np.tile(gray, (2, 1, 1)), 4, None),
@@ -103,7 +109,10 @@ def scaling_rows(gray: np.ndarray) -> Iterator[list[object]]:
         ("colour", bmdsep.read_video(hall()).frames, 4, None),
         ("one thread", gray, 4, 1),
     ):
-        yield [change, f"{our_sweep(frames, rank, threads) / base:.2f}"]
+        base, changed = np.min(
+            [(our_sweep(gray, 4, sweeps=15), our_sweep(frames, rank, threads, 15)) for _ in range(3)], axis=0
+        )
+        yield [change, f"{changed / base:.2f}"]
 
 
 def main() -> None:

@@ -14,12 +14,15 @@ Blocks are padded to `TILE` rows by repeating the last one.
 import numpy as np
 
 from .jit import kernel
-from .simd import LANES, if_above, load, pick, prefetch, reciprocal, splat, store, total
+from .simd import LANES, if_above, load, pick, prefetch, reciprocal, splat, store, tile_product, total
 from .terms import Array
 
 TILE = 4
+TALL = LANES // 4  # Rows of sums that fit in the registers: 8 with AVX-512, and otherwise 4.
 DEPTH = 16  # Lines of the clip in flight at once: few enough for the prefetcher to follow.
 WEAK_PIVOT = 1e-5  # Under this share of its diagonal, a float32 pivot is mostly rounding error.
+
+_tall_product, _short_product = tile_product(TALL), tile_product(TILE)
 
 
 @kernel
@@ -39,18 +42,11 @@ def build_gram(
             for c in range(0, gram.shape[2], LANES):
                 for q in range(depth):
                     store(rights, (q, 0), load(right, (s, q, c)) * load(right, (t, q, c)))
-                for r in range(0, gram.shape[1], TILE):
-                    sum0 = sum1 = sum2 = sum3 = splat(0)
-                    for q in range(depth):
-                        product = load(rights, (q, 0))
-                        sum0 += pick(lefts, (r, q)) * product
-                        sum1 += pick(lefts, (r + 1, q)) * product
-                        sum2 += pick(lefts, (r + 2, q)) * product
-                        sum3 += pick(lefts, (r + 3, q)) * product
-                    store(gram, (pair, r, c), sum0)
-                    store(gram, (pair, r + 1, c), sum1)
-                    store(gram, (pair, r + 2, c), sum2)
-                    store(gram, (pair, r + 3, c), sum3)
+                tall = gram.shape[1] // TALL * TALL
+                for r in range(0, tall, TALL):
+                    _tall_product(lefts, rights, gram, (pair, r, c))
+                for r in range(tall, gram.shape[1], TILE):
+                    _short_product(lefts, rights, gram, (pair, r, c))
 
 
 @kernel

@@ -199,3 +199,35 @@ def if_above(typing: Any, values: Any, floor: Any, then: Any, otherwise: Any) ->
         return builder.select(builder.fcmp_ordered(">", *args[:2]), *args[2:])
 
     return _vector(values, floor, then, otherwise), build
+
+
+def tile_product(rows: int) -> Any:
+    """The heart of a matrix product, with `rows` vectors of sums that stay in registers.
+
+    `product(left, right, out, (p, r, c))` sets `out[p, r : r + rows, c : c + LANES]` to
+    `left[r : r + rows] @ right`, where `right` is (depth, LANES).
+    """
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        def at(position: int, *index: Any, kind: Any = _FLOATS) -> Any:
+            array = context.make_array(signature.args[position])(context, builder, args[position])
+            pointer = cgutils.get_item_pointer(context, builder, signature.args[position], array, index)
+            return builder.bitcast(pointer, kind.as_pointer())
+
+        plane, first, column = cgutils.unpack_tuple(builder, args[3])
+        lines = [builder.add(first, first.type(n)) for n in range(rows)]
+        sums = [cgutils.alloca_once_value(builder, ir.Constant(_FLOATS, None)) for _ in lines]
+        shape = context.make_array(signature.args[1])(context, builder, args[1]).shape
+        with cgutils.for_range(builder, builder.extract_value(shape, 0)) as loop:
+            right = builder.load(at(1, loop.index, first.type(0)), align=1, typ=_FLOATS)
+            for line, slot in zip(lines, sums, strict=True):
+                left = builder.load(at(0, line, loop.index, kind=ir.FloatType()), typ=ir.FloatType())
+                product = builder.fmul(_splat(builder, left), right, flags=("contract",))
+                builder.store(builder.fadd(builder.load(slot), product, flags=("contract",)), slot)
+        for line, slot in zip(lines, sums, strict=True):
+            builder.store(builder.load(slot), at(2, plane, line, column), align=1)
+
+    def product(typing: Any, left: Any, right: Any, out: Any, index: Any) -> Any:
+        return types.void(left, right, out, types.UniTuple(types.intp, 3)), build
+
+    return intrinsic(product)

@@ -3,16 +3,16 @@
 from .decoder import Decoded, decode
 from .encoder import Encoded, encode
 from .errors import CodecError
-from .limits import segment_frames, working_bytes
+from .limits import SEGMENT_FRAMES, working_bytes
 from .quantised import MOST_TERMS
 
 __all__ = [
     "MOST_TERMS",
+    "SEGMENT_FRAMES",
     "CodecError",
     "Decoded",
     "Encoded",
     "decode",
     "encode",
-    "segment_frames",
     "working_bytes",
 ]

@@ -5,11 +5,11 @@ from typing import Literal
 
 import numpy as np
 
+from ..bmd.jit import exact_kernel
 from ..bmd.terms import Array, Terms
 from ..bmd.threads import spread
 from . import stream
 from .errors import CodecError
-from .exact import exact_kernel
 from .quantised import Shape, rgb_terms
 
 Part = Literal["all", "background", "foreground"]

@@ -7,7 +7,7 @@ from ..bmd.threads import thread_count
 from .equations import BLOCK
 from .quantised import MOST_TERMS, Shape, layout
 
-_SEGMENT_FRAMES = 1200  # Longer ones share the images among more frames, but take longer to seek in.
+SEGMENT_FRAMES = 1200  # Longer ones share the images among more frames, but take longer to seek in.
 _FREE_VALUES = 2**23  # The search may always use as many terms as fit in this many numbers.
 _FRAMES_PER_TERM = 4  # Beyond that, it may use one term for this many frames.
 _COPIES = 5  # Of every term's planes, at the peak.
@@ -15,11 +15,6 @@ _FEWEST_TERMS = 12  # That it may use on any clip.
 _SPARE_TERMS = 4
 _LARGE_PLANE = 2**19  # Values.
 _SMALL_THINGS = 2**23  # Bytes.
-
-
-def segment_frames(channels: int, height: int, width: int) -> int:
-    """The length of segment that codes best."""
-    return _SEGMENT_FRAMES
 
 
 def group_size(shape: Shape) -> int:

@@ -47,13 +47,10 @@ def compress_segments(
 
     pixels, shape = source.pixels, source.shape
     copies = 0 if pixels.is_bytes else frame_bytes(source) // 4
-    plan = Plan.of(
-        source, resources, lambda frames: codec.working_bytes(max(frames, 1), *shape) + frames * copies
-    )
+    plan = Plan.of(source, resources, lambda n: codec.working_bytes(max(n, 1), *shape, aim.rank) + n * copies)
+    length = plan.length(source.count, most=codec.SEGMENT_FRAMES)
     extents, squares = [], 0.0
-    with closing(
-        read_segments(source, plan.length(source.count, most=codec.segment_frames(*shape)))
-    ) as segments:
+    with closing(read_segments(source, length)) as segments:
         for segment in segments:
             frames, runs = segment.frames, blocks(len(segment.frames), shape)
             levels = (
@@ -73,9 +70,9 @@ def compress_segments(
     reached = psnr(squares / (header.frames * int(np.prod(shape))))
     notes = [] if pixels.is_bytes else ["it is coded with 8 bits over its range. Use decompose to keep more."]
     if aim.target is not None and reached < aim.target:
-        fix = "raise --rank" if aim.rank else "use a lossless video format"
         notes.append(
-            f"--psnr {aim.target:g} is out of reach: the file has {reached:.2f} dB. Lower it, or {fix}."
+            f"--psnr {aim.target:g} is out of reach: the file has {reached:.2f} dB. Lower it, "
+            "or give a higher --rank."
         )
     figures = {
         "rank": header.rank,
