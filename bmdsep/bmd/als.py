@@ -51,6 +51,7 @@ def als(clip: Array, start: Terms, solver: Solver, *, held: int = 0, on_sweep: O
     measure = _Objective(clip, start.pick(slice(held)), update)
     momentum = _Momentum()
     best = previous = guess = update.pad(start)
+    del start  # For its memory.
     errors: list[float] = []
     objectives: list[float] = []
     converged = False

@@ -29,12 +29,11 @@ def fit_rank(
     """Fit `rank` terms. If `held` is given, those come first and only the rest are fitted, from the SVD."""
     report = partial(on_sweep, rank) if on_sweep else None
     if held is None:
-        start = svd_start(clip, rank) if init == "svd" else dmd_start(clip, rank)
-        return als(clip, start, solver, on_sweep=report)
+        return als(clip, (svd_start if init == "svd" else dmd_start)(clip, rank), solver, on_sweep=report)
     if rank <= held.rank:
         return Fit(held, squared_error(clip, held), squared_error(clip), (), (), converged=True)
-    start = held.plus(svd_start(clip, rank - held.rank, minus=held, passes=1))
-    return als(clip, start, solver, held=held.rank, on_sweep=report)
+    rest = partial(svd_start, clip, rank - held.rank, minus=held, passes=1)
+    return als(clip, held.plus(rest()), solver, held=held.rank, on_sweep=report)
 
 
 def fit_error(

@@ -83,7 +83,7 @@ def solving(
     tol: Annotated[
         float | None,
         option(
-            _S, "Stop when a sweep changes the model by less. Default: 1e-5; for robust, 5e-3.", metavar="T"
+            _S, "Stop when a sweep changes the model by less. Default: 1e-5; for robust, 0.01.", metavar="T"
         ),
     ] = None,
     lambda_background: Annotated[

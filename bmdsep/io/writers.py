@@ -102,8 +102,8 @@ class _Encoded(Writer):
         super().__init__(path, layout)
         self._pixel_format, self._depth = pixel_format, depth
         self._errors: list[str] = []
-        # x264's bytes depend on its threads, which gain nothing on small frames.
-        threads = min(thread_count(), 4) if layout.shape[2] * layout.shape[3] > 2**19 else 1
+        # Several encoders run at once. x264's bytes depend on its threads, so small frames always get one.
+        threads = min(max(1, thread_count() // 2), 4) if layout.shape[2] * layout.shape[3] > 2**19 else 1
         tags = _BT601 if pixel_format == "yuv420p" else ""
         raw = f"""-loglevel error -xerror -filter_threads 1 -f rawvideo -pix_fmt {pixel_format} {tags}
             -s {layout.shape[3]}x{layout.shape[2]} -r {layout.fps} -i pipe:0

@@ -18,7 +18,7 @@ from .segments import frame_bytes
 
 PAPER = Solving(target_error=0.04, tol=1e-5)
 # The robust method's background and masks don't depend on terms 2 and up, so a short fit serves.
-FOREGROUND = Solving(rank=4, tol=5e-3)
+FOREGROUND = Solving(rank=4, tol=1e-2)
 
 
 class Fitter:

@@ -19,7 +19,7 @@ from ..settings import Resources, Separating, Solving
 from .fitting import FOREGROUND, PAPER, Fitter
 from .segments import Plan, Segment, blocks, cut, frame_bytes, read_segments, survey
 
-_SCRATCH_FRAMES = 64  # Learning the scene, and the blocks in flight, take about as much as this many frames.
+_SCRATCH_FRAMES = 96  # The scene, the blocks in flight and the encoders' queues take about this many frames.
 
 
 @dataclass(frozen=True)
