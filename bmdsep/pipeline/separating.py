@@ -34,7 +34,7 @@ def separate_to_files(
         }
         factors = stack.enter_context(FactorWriter(paths["factors"])) if "factors" in paths else None
         motion = stack.enter_context(closing(Motion(source, paths.get("motion"))))
-        if paths.keys() - {"plate", "report"}:
+        if paths.keys() - {"plate", "report"} or separating.method == "bmd":  # Its fit is reported.
             for piece in stack.enter_context(closing(splitter.run())):
                 if isinstance(piece, Factored):
                     if factors:
