@@ -20,7 +20,7 @@ def option(panel: str | None, text: str, *names: str, metavar: str | None = None
 Inputs = Annotated[
     list[str],
     typer.Argument(
-        metavar="INPUT...",
+        metavar="INPUT",
         help="A video, GIF, TIFF stack, folder of images, .npy or .mat. "
         "Several, or a folder of videos, are a batch.",
     ),
