@@ -28,6 +28,11 @@ def check(condition: object, message: str) -> None:
         raise BmdsepError(message)
 
 
+def check_names(*names: str | None) -> None:
+    """An empty name would be taken for the current folder."""
+    check("" not in names, "A file name is empty. Check the variables in the command.")
+
+
 def reason(error: BaseException) -> str:
     """Another library's exception, as a phrase for one of our lines."""
     text = getattr(error, "strerror", None) or str(error) or type(error).__name__

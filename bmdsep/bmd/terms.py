@@ -13,6 +13,7 @@ from .jit import kernel
 from .threads import spread
 
 Array = NDArray[Any]
+PART_TERMS = {"all": slice(None), "background": slice(1), "foreground": slice(1, None)}
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..batch.finding import common_root, find_clips
-from ..errors import check
+from ..errors import check, check_names
 from ..pipeline.job import Job
 from ..pipeline.report import Report
 from .console import Console, say
@@ -14,7 +14,7 @@ from .options import Spread
 
 
 def run_clips(inputs: list[str], output: str | None, template: Job, spread: Spread, console: Console) -> int:
-    check("" not in (*inputs, output), "A file name is empty. Check the variables in the command.")
+    check_names(*inputs, output)
     template = replace(template, force=console.force)
     clips = find_clips(inputs, Path(output) if output else None)
     if len(inputs) == 1 and clips == [Path(inputs[0])] and spread.scheduler is None:

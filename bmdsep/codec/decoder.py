@@ -6,14 +6,13 @@ from typing import Literal
 import numpy as np
 
 from ..bmd.jit import exact_kernel
-from ..bmd.terms import Array, Terms
+from ..bmd.terms import PART_TERMS, Array, Terms
 from ..bmd.threads import spread
 from . import stream
 from .errors import CodecError
 from .quantised import Shape, rgb_terms
 
 Part = Literal["all", "background", "foreground"]
-_PARTS = {"all": slice(None), "background": slice(1), "foreground": slice(1, None)}
 _LARGEST_SIDE = 2**31
 
 
@@ -29,7 +28,7 @@ class Decoded:
 
     def render(self, part: Part = "all", frames: slice = slice(None)) -> Array:
         """Frames as (frames, channels, height, width): uint8, or signed float32 for the foreground."""
-        if part not in _PARTS:
+        if part not in PART_TERMS:
             raise ValueError(f"part must be all, background or foreground, not {part!r}")
         count, *size = self.terms.shape
         wanted = range(count)[frames]
@@ -45,7 +44,7 @@ class Decoded:
     def frame(self, index: int, part: Part = "all") -> Array:
         """One frame in float32, rounded and clipped to 8 bits unless it is the foreground."""
         images, rows, columns = self.terms.arrays
-        first, last, _ = _PARTS[part].indices(self.rank)
+        first, last, _ = PART_TERMS[part].indices(self.rank)
         frame = np.empty(self.terms.shape[1:], np.float32)
         gains = rows[0, :, index].copy(), columns[0, :, index].copy()
         _render(images, *gains, first, last, part != "foreground", frame)

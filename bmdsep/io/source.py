@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import BmdsepError, check, explain
+from ..errors import BmdsepError, check, check_names, explain
 from ..settings import Reading, parse_rate
 from .arrays import open_mat, open_npy
 from .kinds import ARRAYS, IMAGES, TIFFS
@@ -139,7 +139,7 @@ def _like(values: Array, dtype: np.dtype) -> Array:
 
 
 def open_source(path: str | os.PathLike[str], reading: Reading) -> Source:
-    check(os.fspath(path), "A file name is empty. Check the variables in the command.")
+    check_names(os.fspath(path))
     try:
         return Source(_open_stream(Path(path), reading), reading)
     except OSError as error:

@@ -13,6 +13,7 @@ from ..progress import Meter
 from ..settings import Reading
 from .layers import read_layers
 from .report import Report, describe
+from .segments import read_through
 from .term_picture import MOST_TERMS, draw_terms
 
 
@@ -26,9 +27,8 @@ def inspect(file: str, plot: str | None, reading: Reading, force: bool, meter: M
         return _factor_file(file, plot, force, meter)
     check(plot is None, f"{file}: --plot draws factor files, and this is none. Run `bmdsep decompose` first.")
     source = open_source(file, reading)
-    expected = source.count
-    for index, _ in enumerate(source.frames()):  # Headers mislead, so the frames are counted.
-        meter.report("reading", index / (expected or index + 1000))
+    for _ in read_through(source, meter):  # Headers mislead, so the frames are counted.
+        pass
     report = describe(file, (len(source.times), *source.shape), source.fps, source.warnings)
     duration = source.times[-1] - source.times[0] + float(1 / source.fps)
     return report | {"kind": "clip", "duration": round(duration, 6), **_range(source.pixels)}

@@ -3,13 +3,11 @@
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
-from ..bmd.terms import Array, Terms
+from ..bmd.terms import PART_TERMS, Array, Terms
 from ..io.factor_file import FactorReader, Stored
 from ..io.factor_header import Header
 from ..io.pixels import Pixels
 from .segments import blocks
-
-_TERMS = {"all": slice(None), "background": slice(1), "foreground": slice(1, None)}
 
 
 class Layers(Protocol):
@@ -26,7 +24,7 @@ class _Exact:
         self.terms, self._pixels = terms, pixels
 
     def render(self, part: str, frames: slice) -> Array:
-        return self._pixels.to_work(self.terms.pick(_TERMS[part]).during(frames).render())
+        return self._pixels.to_work(self.terms.pick(PART_TERMS[part]).during(frames).render())
 
 
 class _Coded:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..io.pixels import Array
 from ..io.source import Source
+from ..io.stream import Frame
 from ..progress import Meter
 from ..settings import Resources
 from .memory import beyond_memory, default_memory, frames_within
@@ -101,13 +102,21 @@ def cut(clip: Array, length: int) -> Generator[Segment, None, None]:
         yield Segment(clip[start : start + length], start, last=start + length >= len(clip))
 
 
+def read_through(source: Source, meter: Meter) -> Generator[Frame, None, None]:
+    """Every frame, with progress against the count that the source expects, if it has one."""
+    expected = source.count
+    with closing(source.frames()) as frames:
+        for index, frame in enumerate(frames):
+            yield frame
+            meter.report("reading", index / (expected or index + 1000))
+
+
 def survey(source: Source, capacity: int, meter: Meter) -> Array:
     """Read the clip through. Return all of it if it fits, or else evenly spaced frames from all over it."""
     buffer = np.empty((capacity, *source.shape), source.pixels.work_type)
-    expected = source.count
-    stride = 1 if source.is_video else -(-(expected or 1) // capacity)
+    stride = 1 if source.is_video else -(-(source.count or 1) // capacity)
     filled = 0
-    with closing(source.frames()) as frames:
+    with closing(read_through(source, meter)) as frames:
         for index, frame in enumerate(frames):
             if index % stride == 0 and filled == capacity:  # Drop every other frame kept so far.
                 stride, filled = 2 * stride, (capacity + 1) // 2
@@ -116,5 +125,4 @@ def survey(source: Source, capacity: int, meter: Meter) -> Array:
             if index % stride == 0:
                 buffer[filled] = source.pixels.to_work(frame.planes)
                 filled += 1
-            meter.report("reading", index / (expected or index + 1000))
     return buffer[:filled]

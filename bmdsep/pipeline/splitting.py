@@ -132,12 +132,12 @@ class Splitter:
     def _split(self, segment: Segment, meter: Meter) -> Iterator[Block | Factored]:
         frames, model = segment.frames, self._model
         fit = model.fit if isinstance(model, PaperBmd) and segment.alone and self._clip is not None else None
-        pieces = iter([fit.terms.pick(slice(1))]) if fit else model.background(frames)
         if fit is None and self._factored:
-            fit = self.fitter.fit(frames, meter.part(0, 0.6), held=next(pieces))
-            pieces, meter = iter([fit.terms.pick(slice(1))]), meter.part(0.6, 1)
+            fit = self.fitter.fit(frames, meter.part(0, 0.6), held=next(model.background(frames)))
+            meter = meter.part(0.6, 1)
         if fit:
             yield Factored(self.fitter.keep(fit), segment.alone)
+        pieces = [fit.terms.pick(slice(1))] if fit else model.background(frames)
         moving = fit.terms.pick(slice(1, None)).compact() if fit else None
         first = 0
         for piece in map(Terms.compact, pieces):
