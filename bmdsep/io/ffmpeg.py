@@ -28,8 +28,19 @@ def url(path: Path) -> str:
     return "file:" + str(path.absolute())
 
 
+def _environment(*, coloured: bool) -> dict[str, str]:
+    """Ours, with the log in the 16 basic colours or in none, whatever the user's terminal is."""
+    kept = {
+        k: v for k, v in os.environ.items() if not k.startswith("AV_LOG_") and k not in ("TERM", "NO_COLOR")
+    }
+    return {**kept, "AV_LOG_FORCE_COLOR" if coloured else "AV_LOG_FORCE_NOCOLOR": "1"}
+
+
 class Ffmpeg:
-    """One ffmpeg process, with a pipe of raw frames and each line of its log passed to `on_line`."""
+    """One ffmpeg process, with a pipe of raw frames and each line of its log passed to `on_line`.
+
+    The log of a reading process is coloured: see `video_log`.
+    """
 
     def __init__(
         self,
@@ -46,7 +57,7 @@ class Ffmpeg:
                 stdout=subprocess.DEVNULL if writing else subprocess.PIPE,
                 stderr=subprocess.PIPE,
                 cwd=cwd,
-                env={**os.environ, "AV_LOG_FORCE_NOCOLOR": "1"},
+                env=_environment(coloured=not writing),
                 start_new_session=True,  # Ctrl-C reaches us alone, and is not mistaken for the clip's end.
             )
         except (OSError, RuntimeError) as error:

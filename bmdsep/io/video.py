@@ -56,15 +56,16 @@ class Video(Stream):
         self.fps = log.fps or self.fps
         self.count = max(1, round(log.seconds * self.fps)) if log.seconds else None
 
-    def _probe(self) -> VideoLog:
+    def _probe(self, frames: int = 1, level: str = "info") -> VideoLog:
+        """The log of decoding the first `frames`."""
         log = VideoLog()
-        self._run(log, "-frames:v", "1", "-f", "null", "-", threads=1).finish()
+        self._run(log, "-frames:v", str(frames), "-f", "null", "-", threads=1, level=level).finish()
         return log
 
-    def _run(self, log: VideoLog, *output: str, threads: int) -> Ffmpeg:
+    def _run(self, log: VideoLog, *output: str, threads: int, level: str = "info") -> Ffmpeg:
         # The last two filters renumber the frames, so that no muxer finds fault with their times.
         reading = (
-            f"-loglevel repeat+level+info -protocol_whitelist file,subfile -max_pixels {2 * MAX_PIXELS} "
+            f"-loglevel repeat+level+{level} -protocol_whitelist file,subfile -max_pixels {2 * MAX_PIXELS} "
             f"-filter_threads 1 -threads {threads} -i"
         )
         mapping = (
@@ -108,10 +109,7 @@ class Video(Stream):
                 number += 1
                 if number > wanted[-1]:
                     ffmpeg.kill()
-                    gap = (
-                        end > (number + 1) / self.fps
-                    )  # Then the demuxer's complaint is of these frames too.
-                    self._note_damage(log.problem if gap else log.problem_before(number), number)
+                    self._note_damage(self._problem_within(log, number, end), number)
                     return
             code = ffmpeg.finish()
         finally:
@@ -127,6 +125,12 @@ class Video(Stream):
             self.remarks = [
                 "some frames are held longer, and may stand for several equal ones; each is read once"
             ]
+
+    def _problem_within(self, log: VideoLog, frames: int, end: Fraction) -> str | None:
+        """A sign of damage in the first `frames` alone. The demuxer reads, and complains, far beyond them."""
+        if log.problem is None or end > (frames + 1) / self.fps:  # A gap in time is damage among them.
+            return log.problem
+        return self._probe(frames, "warning").decoding_problem(log.streams)
 
     def _stamp(self, log: VideoLog, number: int) -> Stamp:
         try:

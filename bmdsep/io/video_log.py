@@ -1,4 +1,8 @@
-"""What ffmpeg's log tells of a video: it is the only place where damage and true times show."""
+"""What ffmpeg's log tells of a video: it is the only place where damage and true times show.
+
+ffmpeg's threads share one log. A message that arrives while another's line is unfinished is joined to it,
+without its origin and level. Its colour stays, so warnings and errors are known by colour.
+"""
 
 import re
 from fractions import Fraction
@@ -10,7 +14,9 @@ _CONFIG = re.compile(r"config in time_base: (\d+)/(\d+), frame_rate: (\d+)/(\d+)
 _INPUT = re.compile(r"\[info\] Input #0, (\S+), from ")
 _DURATION = re.compile(r"\[info\]   Duration: (\d+):(\d+):([\d.]+)(?:, start: (-?[\d.]+))?")
 _STREAM = re.compile(r"\[info\] {3,5}Stream #0:\d+\S*: (\w+): (\w+)")
-_MESSAGE = re.compile(r"(?:\[([^\s\]]+) @ \w+\] )*\[(warning|error|fatal)\] (.*)")
+_COLOUR = re.compile(r"\x1b\[[\d;]+m")
+_YELLOW_OR_RED = re.compile(r"\x1b\[(?:(0;33)|[14];31)m(?!\[(?:warning|error|fatal)\] )([^\x1b]+)")
+_ORIGIN = re.compile(r"(?:\[([^\s\]]+) @ \w+\] )+\[(?:warning|error|fatal)\] ")
 _CORRUPT = re.compile("corrupt (decoded frame|input packet)|EOI missing|runcat")
 # Logged as errors for healthy files from common cameras.
 _HARMLESS = re.compile("APP fields|SEI|monoton|mmco|co located POC|reference frames .* exceeds|UTF-?8|ID3")
@@ -27,7 +33,7 @@ class Stamp(NamedTuple):
 
 
 class VideoLog:
-    """Collects the log of a run with `-loglevel level+info` and a `showinfo` filter."""
+    """Collects the coloured log of a run with `-loglevel level+...` and a `showinfo` filter."""
 
     def __init__(self) -> None:
         self.stamps: SimpleQueue[Stamp] = SimpleQueue()
@@ -35,8 +41,7 @@ class VideoLog:
         self.streams: list[tuple[str, str]] = []  # Kind and codec.
         self.seconds: float | None = None
         self.fps: Fraction | None = None
-        self._complaints: dict[str, tuple[int, str]] = {}  # Each part of ffmpeg's first, by frame.
-        self._seen = 0
+        self._complaints: dict[str, str] = {}  # The first of each origin, which is "" if unknown.
         self._listed_fps = 0.0
         self._tick: Fraction | None = None
         self._in_header = True
@@ -46,19 +51,22 @@ class VideoLog:
         """The first sign of damage, leaving out what the decoders of other streams say."""
         others = tuple(codec for kind, codec in self.streams if kind != "Video")
         return next(
-            (text for origin, (_, text) in self._complaints.items() if not origin.startswith(others)), None
+            (text for origin, text in self._complaints.items() if not origin.startswith(others)), None
         )
 
-    def problem_before(self, stop: int) -> str | None:
-        """The decoder's first complaint, if it came before frame `stop`. The demuxer reads too far ahead."""
-        codecs = tuple(codec for kind, codec in self.streams if kind == "Video")
-        ours = (entry for origin, entry in self._complaints.items() if origin.startswith((*codecs, "dec:")))
-        return next((text for seen, text in ours if seen < stop), None)
+    def decoding_problem(self, streams: list[tuple[str, str]]) -> str | None:
+        """The first complaint of a video decoder. Only a log without info lines names every origin."""
+        decoders = ("dec:", *(codec for kind, codec in streams if kind == "Video"))
+        return next((text for origin, text in self._complaints.items() if origin.startswith(decoders)), None)
 
-    def read(self, line: str) -> None:
+    def read(self, coloured: str) -> None:
+        line = _COLOUR.sub("", coloured)
+        for warning, text in _YELLOW_OR_RED.findall(coloured):
+            if (not warning or _CORRUPT.search(text)) and not _HARMLESS.search(text):
+                origin = _ORIGIN.match(line)
+                self._complaints.setdefault(origin[1] if origin else "", text.rstrip(". "))
         if self._tick is not None and (match := _FRAME.search(line)):
             pts, duration, pixel_format, width, height = match.groups()
-            self._seen += 1
             time = None if pts == "NOPTS" else int(pts) * self._tick
             self.stamps.put(
                 Stamp(time, int(duration or 0) * self._tick, pixel_format, int(height), int(width))
@@ -67,10 +75,6 @@ class VideoLog:
             self._tick = Fraction(int(match[1]), int(match[2]) or 1)
             if self.fps is None and int(match[3]) and int(match[4]):
                 self.fps = self._ntsc(Fraction(int(match[3]), int(match[4])))
-        elif match := _MESSAGE.match(line):
-            origin, level, text = match.groups()
-            if (level != "warning" or _CORRUPT.search(text)) and not _HARMLESS.search(text):
-                self._complaints.setdefault(origin or "", (self._seen, text.rstrip(". ")))
         elif self._in_header:
             self._read_header(line)
 
