@@ -48,7 +48,8 @@ def relative(squares: float, energy: float) -> float:
 def als(clip: Array, start: Terms, solver: Solver, *, held: int = 0, on_sweep: OnSweep | None = None) -> Fit:
     """Fit terms to `clip`, beginning at `start`, whose first `held` terms stay as they are."""
     update = Updates(clip, solver.penalties, held)
-    measure = _Objective(clip, start.pick(slice(held)), update)
+    energy = squared_error(clip)
+    remainder = squared_error(clip, start.pick(slice(held))) if held else energy
     momentum = _Momentum()
     best = previous = guess = update.pad(start)
     del start  # For its memory.
@@ -57,17 +58,20 @@ def als(clip: Array, start: Terms, solver: Solver, *, held: int = 0, on_sweep: O
     converged = False
 
     while len(errors) < solver.iterations and not converged:
-        terms = update.rows(guess)
-        terms = update.columns(terms)
-        terms, explained = update.images(terms)
+        terms, on_gains = update.gains(guess)
+        terms, on_images, explained = update.images(terms)
 
-        squares, objective = measure(terms, explained)
+        squares = remainder - explained - on_images
+        # In float32 the subtraction loses a small error, and on a small clip rounding does not average out.
+        if not squares > 1e-4 * remainder or clip.size < 200_000:
+            squares = squared_error(clip, update.unpad(terms))
+        objective = squares + on_images + on_gains
         rose = bool(objectives) and objective > objectives[-1]
         if objective <= min(objectives, default=math.inf):
             best = terms
-        errors.append(relative(squares, measure.energy))
+        errors.append(relative(squares, energy))
         objectives.append(objective)
-        converged = solver.tol > 0 and within(terms, previous, solver.tol**2 * measure.energy)
+        converged = solver.tol > 0 and within(terms, previous, solver.tol**2 * energy)
 
         guess = momentum.push(terms, previous, rose) if solver.accelerate and len(errors) > 1 else terms
         previous = terms
@@ -75,38 +79,7 @@ def als(clip: Array, start: Terms, solver: Solver, *, held: int = 0, on_sweep: O
             on_sweep(len(errors), errors[-1])
 
     best = update.unpad(best)
-    return Fit(best, squared_error(clip, best), measure.energy, tuple(errors), tuple(objectives), converged)
-
-
-class _Objective:
-    """The squared error and the objective, from the normal equations where they are accurate enough."""
-
-    def __init__(self, clip: Array, held: Terms, update: Updates) -> None:
-        self._clip, self._update = clip, update
-        self.energy = squared_error(clip)
-        self._remainder = squared_error(clip, held) if held.rank else self.energy
-
-    def __call__(self, terms: Terms, explained: float) -> tuple[float, float]:
-        penalties, held = self._update.penalties, self._update.held
-        ridge = penalties.image_ridge(terms.rank)[held:]
-        free = terms.pick(slice(held, None))
-        on_images = float(_squares(free.images) @ ridge)
-        on_gains = 0.0
-        for gains, weight in (free.rows, penalties.beta), (free.columns, penalties.gamma):
-            on_gains += weight**2 / 2 * float(_squares(gains).sum())
-            if len(gains) > 1:
-                on_gains += penalties.coupling * float(_squares(np.diff(gains, axis=0)).sum())
-        squares = self._remainder - explained - on_images
-        # In float32 the subtraction loses a small error, and on a small clip rounding does not average out.
-        if not squares > 1e-4 * self._remainder or self._clip.size < 200_000:
-            squares = squared_error(self._clip, self._update.unpad(terms))
-        return squares, squares + on_images + on_gains
-
-
-def _squares(factor: Array) -> Array:
-    """The squared norm of each term of a factor."""
-    flat = factor.reshape(*factor.shape[:2], -1)
-    return np.asarray(np.vecdot(flat, flat).sum(axis=0, dtype=float))
+    return Fit(best, squared_error(clip, best), energy, tuple(errors), tuple(objectives), converged)
 
 
 class _Momentum:

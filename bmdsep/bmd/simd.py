@@ -8,7 +8,7 @@ Nothing here checks bounds: the last axis of an array must be contiguous and pad
 import math
 import operator
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -36,7 +36,6 @@ def _lanes() -> int:
 
 LANES = _lanes()
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
-_INDICES = ir.VectorType(ir.IntType(32), LANES)
 
 
 def padded(size: int, multiple: int = LANES) -> int:
@@ -57,13 +56,17 @@ class Scratch(threading.local):
 
     def __init__(self) -> None:
         self._block = aligned(0)
+        self._carved: dict[tuple[tuple[int, ...], ...], list[Array]] = {}
 
     def carve(self, *shapes: tuple[int, ...]) -> list[Array]:
         """Arrays whose last axes are whole vectors. They are valid until this thread's next call."""
-        ends = list(accumulate(map(math.prod, shapes), initial=0))
-        if len(self._block) < ends[-1]:
-            self._block = aligned(ends[-1])
-        return [self._block[a:b].reshape(shape) for (a, b), shape in zip(pairwise(ends), shapes, strict=True)]
+        if shapes not in self._carved:
+            ends = list(accumulate(map(math.prod, shapes), initial=0))
+            if len(self._block) < ends[-1]:
+                self._block, self._carved = aligned(ends[-1]), {}
+            spans = zip(pairwise(ends), shapes, strict=True)
+            self._carved[shapes] = [self._block[a:b].reshape(shape) for (a, b), shape in spans]
+        return self._carved[shapes]
 
 
 class _Vector(types.Type):
@@ -95,21 +98,38 @@ for _name in ("add", "sub", "mul"):
     _define(getattr(operator, "i" + _name), "f" + _name)
 
 
-def _pointer(context: Any, builder: Any, signature: Any, args: Any) -> tuple[Any, Any]:
-    """The address of `array[index]`, and the type of the vector there."""
-    array_type, index_type = signature.args[:2]
-    array = context.make_array(array_type)(context, builder, args[0])
-    parts = zip(cgutils.unpack_tuple(builder, args[1]), index_type, strict=True)
-    index = [context.cast(builder, value, kind, types.intp) for value, kind in parts]
-    vector = ir.VectorType(context.get_data_type(array_type.dtype), LANES)
-    pointer = cgutils.get_item_pointer(context, builder, array_type, array, index)
-    return builder.bitcast(pointer, vector.as_pointer()), vector
+def address(context: Any, builder: Any, kind: Any, array: Any, index: Iterable[Any]) -> Any:
+    """The code for the address of `array[index]`, where the array has the Numba type `kind`."""
+    fields = context.make_array(kind)(context, builder, array)
+    return cgutils.get_item_pointer(context, builder, kind, fields, list(index))
 
 
-def _splat(builder: Any, value: Any) -> Any:
-    blank = ir.Constant(_FLOATS, ir.Undefined)
-    first = builder.insert_element(blank, value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, blank, ir.Constant(_INDICES, None))
+def read(builder: Any, pointer: Any, dtype: Any, lanes: int = LANES) -> Any:
+    """The code that loads float32 or uint8 values as a vector of floats."""
+    floats = ir.VectorType(ir.FloatType(), lanes)
+    stored = ir.VectorType(ir.IntType(8), lanes) if dtype == types.uint8 else floats
+    values = builder.load(builder.bitcast(pointer, stored.as_pointer()), align=1, typ=stored)
+    return values if stored is floats else builder.uitofp(values, floats)
+
+
+def shuffle(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:
+    """The code that takes `lanes` from two vectors set end to end."""
+    return builder.shuffle_vector(
+        first, second, ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), lanes)
+    )
+
+
+def broadcast(builder: Any, value: Any, lanes: int = LANES) -> Any:
+    """The code that puts a float in every lane."""
+    blank = ir.Constant(ir.VectorType(ir.FloatType(), lanes), ir.Undefined)
+    return shuffle(builder, builder.insert_element(blank, value, ir.IntType(32)(0)), blank, [0] * lanes)
+
+
+def _pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """The address of `array[index]`, for a call that starts with those two."""
+    parts = zip(cgutils.unpack_tuple(builder, args[1]), signature.args[1], strict=True)
+    index = (context.cast(builder, value, kind, types.intp) for value, kind in parts)
+    return address(context, builder, signature.args[0], args[0], index)
 
 
 @intrinsic
@@ -117,9 +137,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     """`LANES` values of a float32 or uint8 array, from the tuple `index` on."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointer, vector = _pointer(context, builder, signature, args)
-        values = builder.load(pointer, align=1, typ=vector)
-        return builder.uitofp(values, _FLOATS) if array.dtype == types.uint8 else values
+        return read(builder, _pointer(context, builder, signature, args), array.dtype)
 
     return _vector(array, index), build
 
@@ -129,23 +147,10 @@ def store(typing: Any, array: Any, index: Any, values: Any) -> Any:
     """Write `values` into a float32 array, from the tuple `index` on."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _pointer(context, builder, signature, args)[0], align=1)
+        pointer = builder.bitcast(_pointer(context, builder, signature, args), _FLOATS.as_pointer())
+        builder.store(args[2], pointer, align=1)
 
     return types.void(array, index, values), build
-
-
-@intrinsic
-def prefetch(typing: Any, array: Any, index: Any) -> Any:
-    """Start fetching `array[index]` into the second-level cache. The index may be out of bounds."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        pointer = builder.bitcast(_pointer(context, builder, signature, args)[0], cgutils.voidptr_t)
-        word = ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [pointer, word(0), word(2), word(1)])
-
-    return types.void(array, index), build
 
 
 @intrinsic
@@ -153,7 +158,7 @@ def splat(typing: Any, value: Any) -> Any:
     """`value` in every lane."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _splat(builder, context.cast(builder, args[0], value, types.float32))
+        return broadcast(builder, context.cast(builder, args[0], value, types.float32))
 
     return _vector(value), build
 
@@ -163,8 +168,9 @@ def pick(typing: Any, array: Any, index: Any) -> Any:
     """`array[index]` of a float32 array in every lane, without Numba's test for negative indices."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointer = builder.bitcast(_pointer(context, builder, signature, args)[0], ir.FloatType().as_pointer())
-        return _splat(builder, builder.load(pointer, typ=ir.FloatType()))
+        return broadcast(
+            builder, builder.load(_pointer(context, builder, signature, args), typ=ir.FloatType())
+        )
 
     return _vector(array, index), build
 
@@ -186,7 +192,7 @@ def reciprocal(typing: Any, values: Any) -> Any:
     """1 / values."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.fdiv(_splat(builder, ir.FloatType()(1)), args[0])
+        return builder.fdiv(broadcast(builder, ir.FloatType()(1)), args[0])
 
     return _vector(values), build
 
@@ -199,35 +205,3 @@ def if_above(typing: Any, values: Any, floor: Any, then: Any, otherwise: Any) ->
         return builder.select(builder.fcmp_ordered(">", *args[:2]), *args[2:])
 
     return _vector(values, floor, then, otherwise), build
-
-
-def tile_product(rows: int) -> Any:
-    """The heart of a matrix product, with `rows` vectors of sums that stay in registers.
-
-    `product(left, right, out, (p, r, c))` sets `out[p, r : r + rows, c : c + LANES]` to
-    `left[r : r + rows] @ right`, where `right` is (depth, LANES).
-    """
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        def at(position: int, *index: Any, kind: Any = _FLOATS) -> Any:
-            array = context.make_array(signature.args[position])(context, builder, args[position])
-            pointer = cgutils.get_item_pointer(context, builder, signature.args[position], array, index)
-            return builder.bitcast(pointer, kind.as_pointer())
-
-        plane, first, column = cgutils.unpack_tuple(builder, args[3])
-        lines = [builder.add(first, first.type(n)) for n in range(rows)]
-        sums = [cgutils.alloca_once_value(builder, ir.Constant(_FLOATS, None)) for _ in lines]
-        shape = context.make_array(signature.args[1])(context, builder, args[1]).shape
-        with cgutils.for_range(builder, builder.extract_value(shape, 0)) as loop:
-            right = builder.load(at(1, loop.index, first.type(0)), align=1, typ=_FLOATS)
-            for line, slot in zip(lines, sums, strict=True):
-                left = builder.load(at(0, line, loop.index, kind=ir.FloatType()), typ=ir.FloatType())
-                product = builder.fmul(_splat(builder, left), right, flags=("contract",))
-                builder.store(builder.fadd(builder.load(slot), product, flags=("contract",)), slot)
-        for line, slot in zip(lines, sums, strict=True):
-            builder.store(builder.load(slot), at(2, plane, line, column), align=1)
-
-    def product(typing: Any, left: Any, right: Any, out: Any, index: Any) -> Any:
-        return types.void(left, right, out, types.UniTuple(types.intp, 3)), build
-
-    return intrinsic(product)

@@ -1,14 +1,16 @@
 """The three least-squares updates of a sweep: blocks, threads and scratch around the kernels."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from . import kernels
-from .kernels import DEPTH, TILE
+from .ldl import solve
 from .simd import LANES, Scratch, aligned, padded
 from .terms import Array, Terms
 from .threads import spread, thread_count
+from .tiles import TILE
 
 _BLOCK = 64  # Rows that share one packing of the right factor.
 _SCRATCH = 2**22  # Floats of normal equations that a thread holds at once.
@@ -29,22 +31,34 @@ class Penalties:
         return np.array([self.lambda_background] + [self.lambda_foreground] * (rank - 1)) ** 2 / 2
 
 
-class Updates:
-    """Each method returns `terms` with one factor at its optimum, given the other two.
+class _Problem(NamedTuple):
+    """One update, in the terms of `kernels`."""
 
-    They take and return padded terms: see `pad`. The first `held` terms never change.
+    clip: Array  # (channels, r, q, c), or (channels, r, c, q) with `across`.
+    left: Array
+    right: Array
+    across: Array | None  # `right` with its last two axes swapped.
+    known: Array  # Has the held terms.
+    factor: Array  # To be filled.
+    ridge: Array
+    coupling: float
+    sums: Array  # To be filled: what each row explains, and its penalty.
+
+
+class Updates:
+    """Sets factors to their optimum, each given the other two.
+
+    The methods take and return padded terms: see `pad`. The first `held` terms never change.
     """
 
     def __init__(self, clip: Array, penalties: Penalties, held: int = 0) -> None:
         self.shape = clip.shape
-        self.penalties = penalties
-        self.held = held
+        self._penalties, self._held = penalties, held
         self._scratch = Scratch()
         spare = padded(clip.shape[3]) - clip.shape[3]
-        self._clip = (
-            np.pad(clip, [(0, 0)] * 3 + [(0, spare)]) if spare else np.ascontiguousarray(clip)
-        ).view()
-        self._clip.flags.writeable = False  # One type for Numba, so one compilation.
+        clip = (np.pad(clip, [(0, 0)] * 3 + [(0, spare)]) if spare else np.ascontiguousarray(clip)).view()
+        clip.flags.writeable = False  # One type for Numba, so one compilation.
+        self._by_frame, self._by_row = clip.transpose(1, 0, 2, 3), clip.transpose(1, 2, 0, 3)
 
     def pad(self, terms: Terms) -> Terms:
         """A copy with each last axis padded with zeros to whole vectors."""
@@ -60,75 +74,62 @@ class Updates:
         _, _, height, width = self.shape
         return Terms(terms.images[..., :width], terms.rows[..., :height], terms.columns[..., :width])
 
-    def rows(self, terms: Terms) -> Terms:
-        right = _transposed(terms.images, self.shape[3])
-        ridge = np.full(terms.rank, self.penalties.beta**2 / 2)
-        clip = self._clip.transpose(1, 0, 2, 3)
-        rows, _ = self._solve(
-            clip, terms.columns, right, terms.rows, ridge, self.penalties.coupling, terms.images
+    def gains(self, terms: Terms) -> tuple[Terms, float]:
+        """New rows and then new columns, and their penalty. No frame's gains need another frame's."""
+        images, weights, clip = terms.images, self._penalties, self._by_frame
+        rows, columns = aligned(*terms.rows.shape), aligned(*terms.columns.shape)
+        beta, gamma = (np.full(terms.rank, weight**2 / 2) for weight in (weights.beta, weights.gamma))
+        coupling = float(weights.coupling) if len(images) > 1 else 0.0
+        sums, flipped = np.zeros((2, 2, self.shape[0])), _transposed(images, self.shape[3])
+        self._solve(
+            _Problem(clip, terms.columns, flipped, images, terms.rows, rows, beta, coupling, sums[0]),
+            _Problem(clip, rows, images, None, terms.columns, columns, gamma, coupling, sums[1]),
         )
-        return Terms(terms.images, rows, terms.columns)
+        return Terms(images, rows, columns), float(sums[:, 1].sum())
 
-    def columns(self, terms: Terms) -> Terms:
-        ridge = np.full(terms.rank, self.penalties.gamma**2 / 2)
-        clip = self._clip.transpose(1, 0, 2, 3)
-        columns, _ = self._solve(
-            clip, terms.rows, terms.images, terms.columns, ridge, self.penalties.coupling
-        )
-        return Terms(terms.images, terms.rows, columns)
+    def images(self, terms: Terms) -> tuple[Terms, float, float]:
+        """New images, their penalty, and by how much they lower its sum with the squared error, or NaN."""
+        images, sums = aligned(*terms.images.shape), np.zeros((2, self.shape[2]))
+        left, ridge = _transposed(terms.rows, self.shape[2]), self._penalties.image_ridge(terms.rank)
+        self._solve(_Problem(self._by_row, left, terms.columns, None, terms.images, images, ridge, 0.0, sums))
+        explained, penalty = sums.sum(axis=1).tolist()
+        return Terms(images, terms.rows, terms.columns), penalty, explained
 
-    def images(self, terms: Terms) -> tuple[Terms, float]:
-        """Also returns by how much the free terms lower the squared error plus the images' penalty."""
-        left = _transposed(terms.rows, self.shape[2])
-        ridge = self.penalties.image_ridge(terms.rank)
-        clip = self._clip.transpose(1, 2, 0, 3)
-        images, explained = self._solve(clip, left, terms.columns, terms.images, ridge, 0.0)
-        return Terms(images, terms.rows, terms.columns), explained
-
-    def _solve(
-        self,
-        clip: Array,
-        left: Array,
-        right: Array,
-        known: Array,
-        ridge: Array,
-        coupling: float,
-        across: Array | None = None,
-    ) -> tuple[Array, float]:
-        """Solve for a factor shaped like `known`. With `across`, the clip's last two axes are swapped."""
-        channels, rank, count, width = known.shape
-        held, pairs, depth = self.held, rank * (rank + 1) // 2, right.shape[2]
-        coupling = float(coupling) if channels > 1 else 0.0
-        size = channels * (rank - held)
-        factor, weak, explained = aligned(*known.shape), aligned(count, width), np.empty(count)
-        factor[:, :held] = known[:, :held]
-
-        build, other = (kernels.build_rhs, right) if across is None else (kernels.build_rhs_across, across)
-
-        def block(start: int, stop: int) -> bool:
-            lines = padded(stop - start, TILE)
-            gram, rhs, lefts, rights, tile, work = self._scratch.carve(
-                (channels, pairs, lines, width),
-                (channels, rank, lines, width),
-                (lines, padded(depth)),
-                (depth, LANES),
-                (DEPTH, TILE * LANES) if across is None else (TILE, padded(depth)),
-                (size + 3, size, LANES),
-            )
-            for c in range(channels):
-                kernels.build_gram(start, held, left[c], right[c], gram[c], lefts, rights)
-                build(start, held, left[c], other[c], clip[c], rhs[c], tile)
-            work[:] = 0
-            kernels.solve(start, stop, held, gram, rhs, ridge, coupling, known, factor, weak, explained, work)
-            return bool(weak[start:stop].any())
-
-        most = max(TILE, min(_BLOCK, _SCRATCH // (channels * (pairs + rank) * width)))
+    def _solve(self, *problems: _Problem) -> None:
+        """Share out blocks of rows. A thread takes its block through the problems, waiting for no other."""
+        channels, rank, count, _ = problems[0].factor.shape
+        longest = max(max(problem.right.shape[2:]) for problem in problems)
+        most = max(TILE, min(_BLOCK, _SCRATCH // (channels * rank * (rank + 3) // 2 * longest)))
         pieces = padded(-(-count // most), thread_count())
-        if any(spread(block, count, grain=padded(-(-count // pieces), TILE))):
-            clip = clip if across is None else clip.transpose(0, 1, 3, 2)
-            _solve_singular(clip, left, right, factor, ridge, coupling, held, np.argwhere(weak))
-            return factor, float("nan")
-        return factor, float(explained.sum())
+
+        def block(start: int, stop: int) -> None:
+            for problem in problems:
+                self._solve_block(start, stop, problem)
+
+        spread(block, count, grain=padded(-(-count // pieces), TILE))
+
+    def _solve_block(self, start: int, stop: int, problem: _Problem) -> None:
+        clip, left, right, across, known, factor, ridge, coupling, sums = problem
+        channels, rank, depth, width = right.shape
+        held, lines, pairs = self._held, padded(stop - start, TILE), rank * (rank + 1) // 2
+        size = channels * (rank - held)
+        rhs, weak, *scratch = self._scratch.carve(
+            (channels, rank, lines, width),
+            (stop - start, width),
+            (channels, pairs, lines, padded(depth)),
+            (depth, LANES),
+            (channels, pairs, lines, LANES),
+            (size + 3, size, LANES),
+        )
+        if held:
+            factor[:, :held, start:stop] = known[:, :held, start:stop]
+        other = right if across is None else across
+        for c in range(channels):
+            kernels.build_rhs(start, held, left[c], other[c], clip[c], rhs[c], across is not None)
+        if solve(start, held, left, right, rhs, ridge, coupling, factor, weak, sums[0], *scratch):
+            _solve_singular(problem, held, np.argwhere(weak) + np.array([start, 0]))
+            sums[0, start:stop] = np.nan
+        kernels.penalty(start, stop, held, factor, ridge, coupling, sums[1])
 
 
 def _transposed(factor: Array, size: int) -> Array:
@@ -140,24 +141,18 @@ def _transposed(factor: Array, size: int) -> Array:
     return result.reshape(channels, rank, size, -1)
 
 
-def _solve_singular(
-    clip: Array,
-    left: Array,
-    right: Array,
-    factor: Array,
-    ridge: Array,
-    coupling: float,
-    held: int,
-    where: Array,
-) -> None:
+def _solve_singular(problem: _Problem, held: int, where: Array) -> None:
     """Redo the systems at `where` in float64, taking the minimum-norm solution."""
+    clip, left, right, across, _, factor, ridge, coupling, _ = problem
+    clip = clip if across is None else clip.transpose(0, 1, 3, 2)
     channels, rank, depth, _ = right.shape
     free = rank - held
     steps = np.diff(np.eye(channels), axis=0)
     penalty = np.diag(np.tile(ridge[held:], channels)) + coupling * np.kron(steps.T @ steps, np.eye(free))
 
-    def some(start: int, stop: int) -> None:
-        r, c = where[start:stop].T
+    at_once = max(1, 2**20 // (channels * rank * max(depth, channels * rank)))
+    for start in range(0, len(where), at_once):
+        r, c = where[start : start + at_once].T
         design = left[:, :, r, :depth].transpose(2, 0, 1, 3).astype(float) * right[..., c].transpose(
             3, 0, 1, 2
         )
@@ -171,5 +166,3 @@ def _solve_singular(
         rhs = (design @ values[..., None]).reshape(len(r), -1, 1)
         solution = np.linalg.pinv(gram, rtol=1e-11, hermitian=True) @ rhs
         factor[:, held:, r, c] = solution.reshape(len(r), channels, free).transpose(1, 2, 0)
-
-    spread(some, len(where), grain=max(1, 2**20 // (channels * rank * max(depth, channels * rank))))

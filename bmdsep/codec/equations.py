@@ -6,10 +6,10 @@ import numpy as np
 
 from ..bmd import kernels
 from ..bmd.jit import kernel
-from ..bmd.kernels import DEPTH, TILE
 from ..bmd.simd import LANES, aligned, load, padded, pick, splat, store, total
 from ..bmd.terms import Array
 from ..bmd.threads import spread
+from ..bmd.tiles import TILE
 from .quantised import COLUMNS, LUMA, ROWS
 
 BLOCK = 32  # Rows of the factor that a thread takes at once.
@@ -40,8 +40,8 @@ def build(clip: Array, terms: list[list[Array]], role: int) -> Equations:
     """The equations for the rows, columns or images of `terms`, fitted to a padded float32 `clip`."""
     channels, rank = clip.shape[1], len(terms)
     count, width = terms[0][role].shape
-    gram = np.empty((rank * (rank + 1) // 2, count, width), np.float32)
-    rhs = np.empty((channels if role == LUMA else 1, rank, count, width), np.float32)
+    gram = np.zeros((rank * (rank + 1) // 2, count, width), np.float32)
+    rhs = np.zeros((channels if role == LUMA else 1, rank, count, width), np.float32)
 
     def factor(index: int, transposed: bool = False) -> Array:
         return stacked([term[index].T if transposed else term[index] for term in terms])
@@ -58,22 +58,16 @@ def build(clip: Array, terms: list[list[Array]], role: int) -> Equations:
 
     def block(start: int, stop: int) -> None:
         lines = padded(stop - start, TILE)
-        part = aligned(len(gram), lines, padded(width))
-        found = part[:, : stop - start, :width]
-        for c, right in enumerate(rights):
-            kernels.build_gram(
-                start, 0, left, right, part, aligned(lines, padded(depth)), aligned(depth, LANES)
-            )
-            gram[:, start:stop] = gram[:, start:stop] + found if c else found
+        lefts, strip = aligned(len(gram), lines, padded(depth)), aligned(len(gram), lines, LANES)
+        kernels.pair_up(start, 0, left, lefts)
+        packed, part = aligned(depth, LANES), aligned(rank, lines, padded(width))
+        for right in rights:
+            for k in range(0, width, LANES):
+                kernels.build_gram(k, 0, lefts, right, strip, packed)
+                gram[:, start:stop, k : k + LANES] += strip[:, : stop - start, : width - k]
         for c, other in enumerate(others):
-            if role == ROWS:
-                kernels.build_rhs_across(start, 0, left, other, views[c], part, aligned(TILE, padded(depth)))
-            else:
-                kernels.build_rhs(start, 0, left, other, views[c], part, aligned(DEPTH, TILE * LANES))
-            if c < len(rhs):
-                rhs[c, :, start:stop] = found[:rank]
-            else:
-                rhs[0, :, start:stop] += found[:rank]
+            kernels.build_rhs(start, 0, left, other, views[c], part, role == ROWS)
+            rhs[c if role == LUMA else 0, :, start:stop] += part[:, : stop - start, :width]
 
     spread(block, count, grain=BLOCK)
     return Equations(gram, rhs)

@@ -78,7 +78,7 @@ class PaperBmd:
         )
         terms = update.pad(Terms(known.images, *usual))
         for _ in range(self._ALTERNATIONS):
-            terms = update.rows(update.columns(terms))
+            terms, _ = update.gains(terms)
         yield update.unpad(terms).pick(slice(1))
 
     def at(self, sample: Array, index: Array) -> Terms:

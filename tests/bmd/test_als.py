@@ -27,6 +27,15 @@ def one_sweep(frames, start, penalties, held=0):
     return als(frames, start, Solver(1, 0, False, penalties), held=held)
 
 
+def assert_a_sweep_equals_plain_numpy(frames, start, penalties):
+    fit = one_sweep(frames, start, penalties)
+    X, *factors = reference.paper_layout(frames, fit.terms)
+    expected = reference.sweep(*reference.paper_layout(frames, start), penalties)
+    for found, wanted in zip(factors, expected, strict=True):
+        assert np.linalg.norm(found - wanted) < 1e-3 * np.linalg.norm(wanted)
+    assert fit.objectives[0] == pytest.approx(reference.objective(X, *factors, penalties), rel=1e-5)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_a_sweep_equals_plain_numpy(seed):
     rng = np.random.default_rng(seed)
@@ -38,13 +47,19 @@ def test_a_sweep_equals_plain_numpy(seed):
         (np.uint8, np.float32)[seed % 3 == 0]
     )
     start = random_terms(rng, channels, rank, count, height, width)
-    penalties = Penalties(*rng.uniform(0.1, 20, 5))
-    fit = one_sweep(frames, start, penalties)
-    X, *factors = reference.paper_layout(frames, fit.terms)
-    expected = reference.sweep(*reference.paper_layout(frames, start), penalties)
-    for found, wanted in zip(factors, expected, strict=True):
-        assert np.linalg.norm(found - wanted) < 1e-3 * np.linalg.norm(wanted)
-    assert fit.objectives[0] == pytest.approx(reference.objective(X, *factors, penalties), rel=1e-5)
+    assert_a_sweep_equals_plain_numpy(frames, start, Penalties(*rng.uniform(0.1, 20, 5)))
+
+
+@pytest.mark.parametrize(
+    ("rank", "count", "height", "width"),
+    [(2, 141, 19, 37), (7, 18, 135, 35), (5, 21, 50, 401), (11, 53, 49, 64)],
+)
+def test_clips_of_several_blocks_and_tiles_equal_plain_numpy(rank, count, height, width):
+    rng = np.random.default_rng(rank)
+    frames = rng.integers(0, 256, (count, 1, height, width), np.uint8)
+    assert_a_sweep_equals_plain_numpy(
+        frames, random_terms(rng, 1, rank, count, height, width), Penalties(5, 5, 5, 5)
+    )
 
 
 def test_a_high_rank_equals_plain_numpy():
@@ -56,12 +71,12 @@ def test_a_high_rank_equals_plain_numpy():
     np.testing.assert_allclose(reference.product(*factors), reference.product(*expected), atol=0.1)
 
 
-@pytest.mark.parametrize("channels", [1, 3])
-def test_singular_systems_get_the_minimum_norm(channels):
+@pytest.mark.parametrize(("channels", "count"), [(1, 8), (3, 8), (1, 70)])
+def test_singular_systems_get_the_minimum_norm(channels, count):
     rng = np.random.default_rng(1)
-    frames = rng.integers(0, 256, (8, channels, 9, 10), np.uint8)
+    frames = rng.integers(0, 256, (count, channels, 9, 10), np.uint8)
     frames[:, :, :2] = 0
-    start = random_terms(rng, channels, 2, 8, 9, 10)
+    start = random_terms(rng, channels, 2, count, 9, 10)
     start = start.plus(start.pick(slice(1)))
     start.images[:, :, :2] = 0
     rows = reference.paper_layout(frames, one_sweep(frames, start, NONE).terms)[2]
