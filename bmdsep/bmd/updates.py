@@ -100,13 +100,16 @@ class Updates:
         channels, rank, count, _ = problems[0].factor.shape
         longest = max(max(problem.right.shape[2:]) for problem in problems)
         most = max(TILE, min(_BLOCK, _SCRATCH // (channels * rank * (rank + 3) // 2 * longest)))
-        pieces = padded(-(-count // most), thread_count())
+        tiles = -(-count // TILE)
+        blocks = min(tiles, padded(-(-count // most), thread_count()))
+        size, larger = divmod(tiles, blocks)  # The larger blocks go first, so that the threads end together.
+        edges = [min(count, TILE * (n * size + min(n, larger))) for n in range(blocks + 1)]
 
-        def block(start: int, stop: int) -> None:
+        def block(first: int, last: int) -> None:
             for problem in problems:
-                self._solve_block(start, stop, problem)
+                self._solve_block(edges[first], edges[last], problem)
 
-        spread(block, count, grain=padded(-(-count // pieces), TILE))
+        spread(block, blocks)
 
     def _solve_block(self, start: int, stop: int, problem: _Problem) -> None:
         clip, left, right, across, known, factor, ridge, coupling, sums = problem
