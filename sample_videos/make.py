@@ -10,9 +10,10 @@ import numpy as np
 from scipy import ndimage
 from skimage import color, data, draw, transform
 
+from bmdsep.compute.arrays import Array
 from bmdsep.io.ffmpeg import executable
-from bmdsep.io.pixels import Array, Pixels, to_planes
-from bmdsep.io.writers import Layout, open_writer, write_image
+from bmdsep.io.pixels import Pixels, to_planes
+from bmdsep.io.write.writers import Layout, open_writer, write_image
 
 HERE = Path(__file__).parent
 FRAMES, HEIGHT, WIDTH = 100, 180, 256

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from ..pipeline.scoring import score
+from ..commands.evaluate import score
 from ..progress import Meter, OnProgress
 from .video import Video, as_source
 

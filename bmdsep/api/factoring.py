@@ -6,12 +6,13 @@ from io import BytesIO
 
 from numpy.typing import ArrayLike
 
-from ..bmd.threads import limit_threads
-from ..io.factor_file import Stored
-from ..pipeline.factoring import compress_segments, decompose_segments
+from ..commands.decompose import compress_segments, decompose_segments
+from ..compute.threads import limit_threads
+from ..io.factors.file import Stored
 from ..pipeline.fitting import Fitter
 from ..progress import Meter, OnProgress
-from ..settings import Compressing, Solving
+from ..settings.compressing import Compressing
+from ..settings.solving import Solving
 from .factors import Factors
 from .video import Video, as_source, in_memory
 

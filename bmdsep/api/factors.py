@@ -10,13 +10,16 @@ from typing import IO
 import numpy as np
 
 from ..bmd.algebra import to_paper
+from ..compute.arrays import Array
 from ..errors import check
-from ..io.factor_file import FactorReader, FactorWriter, Stored
-from ..io.factor_header import Header
-from ..io.pixels import Array, from_planes
-from ..io.staging import Staging
-from ..pipeline.layers import open_layers, render_frames
-from ..settings import PARTS, Reading, check_choice
+from ..io.factors.file import FactorReader, FactorWriter, Stored
+from ..io.factors.header import Header
+from ..io.pixels import from_planes
+from ..io.write.staging import Staging
+from ..pipeline.playback import open_layers, render_frames
+from ..settings.checks import check_choice
+from ..settings.compressing import PARTS
+from ..settings.reading import Reading
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..bmd.threads import limit_threads
+from ..compute.arrays import Array
+from ..compute.threads import limit_threads
 from ..errors import check
-from ..io.factor_file import Stored
-from ..io.pixels import Array, from_planes
+from ..io.factors.file import Stored
+from ..io.pixels import from_planes
 from ..pipeline.guides import plate_image, roi_image
 from ..pipeline.splitting import Factored, Splitter
 from ..progress import Meter, OnProgress
-from ..settings import Separating, Solving
+from ..settings.separating import Separating
+from ..settings.solving import Solving
 from .factoring import Decomposition, decomposition
 from .video import Video, as_source, in_memory
 

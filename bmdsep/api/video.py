@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..compute.arrays import Array
 from ..errors import check
-from ..io.arrays import ArrayStream
-from ..io.pixels import Array, Pixels, from_planes
-from ..io.source import Source, open_source
-from ..settings import Reading, Resources
+from ..io.pixels import Pixels, from_planes
+from ..io.read.arrays import ArrayStream
+from ..io.read.source import Source, open_source
+from ..settings.reading import Reading
+from ..settings.resources import Resources
 
 UNBOUNDED = 2**60  # The memory budget for arrays: they are whole already, so only `segment` cuts them.
 

@@ -14,7 +14,7 @@ from typing import Any
 from .. import __version__
 from ..errors import BmdsepError, check, reason
 from ..pipeline.memory import MOST_BY_DEFAULT
-from ..settings import Resources
+from ..settings.resources import Resources
 from .local import Place
 
 _CONNECT_SECONDS = 8

@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..errors import check
-from ..io.kinds import entries, is_clip, may_be_frame
-from ..io.numbering import usual_form
+from ..io.read.kinds import entries, is_clip, may_be_frame
+from ..io.read.numbering import usual_form
 
 STATE = ".bmdsep"  # The folder of receipts within a batch's output.
 

@@ -5,9 +5,9 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from ..bmd.threads import available_cores
+from ..compute.threads import available_cores
 from ..pipeline.memory import default_memory
-from ..settings import Resources
+from ..settings.resources import Resources
 from .isolation import end_workers
 
 

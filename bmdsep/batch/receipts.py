@@ -12,10 +12,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..io.kinds import entries, may_be_frame
-from ..io.staging import write_whole
-from ..pipeline.job import Job
-from ..pipeline.report import Report
+from ..commands.job import Job
+from ..io.read.kinds import entries, may_be_frame
+from ..io.write.staging import write_whole
+from ..outputs.report import Report
 
 _ENDS = 2**14  # Bytes hashed at each end of an input, for a change that keeps its size and time.
 

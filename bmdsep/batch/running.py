@@ -9,10 +9,10 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..commands.job import Job
 from ..errors import check, reason
-from ..io.staging import check_targets, write_whole
-from ..pipeline.job import Job
-from ..pipeline.report import SCHEMA, Report
+from ..io.write.staging import check_targets, write_whole
+from ..outputs.report import SCHEMA, Report
 from . import table
 from .finding import STATE, clip_name
 from .isolation import run_task

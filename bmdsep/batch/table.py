@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..io.staging import write_whole
-from ..pipeline.report import Report
+from ..io.write.staging import write_whole
+from ..outputs.report import Report
 
 NAME = "summary.csv"
 

@@ -10,15 +10,15 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
+from ..commands.job import Job
 from ..errors import explain
-from ..pipeline.job import Job
 from ..process import COMPILING, Stopped, leave, on_compile, prepare
 from ..progress import Meter
 from .receipts import fingerprint, read_state, write_receipt
 
 
 def _run(task: dict[str, Any]) -> dict[str, Any]:
-    from ..pipeline.running import run
+    from ..commands.running import run
 
     os.chdir(task["cwd"])
     job, receipt = Job.from_dict(task["job"]), Path(task["receipt"])

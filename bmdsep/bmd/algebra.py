@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..compute.arrays import Array
 from ..errors import check
-from .terms import Array, Terms
+from .terms import Terms
 
 
 def bmp(A: ArrayLike, B: ArrayLike, C: ArrayLike) -> Array:

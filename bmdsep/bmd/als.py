@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..compute.arrays import Array
+from ..compute.simd import aligned
 from .distance import squared_error, within
-from .simd import aligned
-from .terms import Array, Terms
+from .terms import Terms
 from .updates import Penalties, Updates
 
 OnSweep = Callable[[int, float], None]  # Sweeps done, and the relative error.

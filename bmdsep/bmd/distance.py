@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from .jit import kernel
-from .terms import Array, Terms
-from .threads import spread
+from ..compute.arrays import Array
+from ..compute.jit import kernel
+from ..compute.threads import spread
+from .terms import Terms
 
 
 @kernel

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .terms import Array
+from ..compute.arrays import Array
 
 _NEGLIGIBLE = 1e-12  # Of the largest squared singular value.
 _MOST_GROWTH = 14.0  # Log of the largest power kept: a runaway mode must not overflow float32.

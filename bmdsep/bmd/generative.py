@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .terms import Array, Terms
+from ..compute.arrays import Array
+from .terms import Terms
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ Blocks are padded to `TILE` rows by repeating the last one.
 
 import numpy as np
 
-from .jit import kernel
-from .simd import LANES, load, splat, store, total
-from .terms import Array
+from ..compute.arrays import Array
+from ..compute.jit import kernel
+from ..compute.simd import LANES, load, splat, store, total
 from .tiles import (
     MOST_ROWS,
     MOST_TERMS,

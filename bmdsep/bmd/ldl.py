@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .jit import kernel
+from ..compute.arrays import Array
+from ..compute.jit import kernel
+from ..compute.simd import LANES, if_above, load, reciprocal, splat, store, total
 from .kernels import build_gram, pair_up
-from .simd import LANES, if_above, load, reciprocal, splat, store, total
-from .terms import Array
 
 WEAK_PIVOT = 1e-5  # Under this share of its diagonal, a float32 pivot is mostly rounding error.
 

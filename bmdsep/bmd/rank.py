@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from ..compute.arrays import Array
 from .als import Fit, Solver, als
 from .distance import squared_error
 from .starts import dmd_start, svd_start
-from .terms import Array, Terms
+from .terms import Terms
 
 OnRankSweep = Callable[[int, int, float], None]  # The rank, sweeps done, and the relative error.
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ..compute.arrays import Array
+from ..compute.threads import spread
 from .dmd import dmd_terms
-from .terms import Array, Terms
-from .threads import spread
+from .terms import Terms
 
 _EXTRA = 8  # Spare vectors, which speed up the subspace iteration.
 

@@ -4,15 +4,14 @@ A clip is (frames, channels, height, width), with 1 or 3 channels: uint8, or flo
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 
-from .jit import kernel
-from .threads import spread
+from ..compute.arrays import Array
+from ..compute.jit import kernel
+from ..compute.threads import spread
 
-Array = NDArray[Any]
 PART_TERMS = {"all": slice(None), "background": slice(1), "foreground": slice(1, None)}
 
 

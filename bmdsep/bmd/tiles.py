@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from .simd import LANES, address, broadcast, intrinsic, read, shuffle
+from ..compute.simd import LANES, address, broadcast, intrinsic, read, shuffle
 
 REGISTER = LANES // 2  # Floats in one register.
 TILE = 4  # Rows of the factor are taken in multiples of this.

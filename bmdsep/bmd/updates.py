@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..compute.arrays import Array
+from ..compute.simd import LANES, Scratch, aligned, padded
+from ..compute.threads import spread, thread_count
 from . import kernels
 from .ldl import solve
-from .simd import LANES, Scratch, aligned, padded
-from .terms import Array, Terms
-from .threads import spread, thread_count
+from .terms import Terms
 from .tiles import TILE
 
 _BLOCK = 64  # Rows that share one packing of the right factor.

@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..batch.finding import common_root, find_clips
+from ..commands.job import Job
 from ..errors import check, check_names
-from ..pipeline.job import Job
-from ..pipeline.report import Report
+from ..outputs.report import Report
 from .console import Console, say
 from .options import Spread
 
@@ -46,7 +46,7 @@ def _run_one(job: Job, console: Console) -> int:
             f"{job.output}: a factor file's name ends in .npz. Give -o FILE.npz.",
         )
     with console.meter() as meter:
-        from ..pipeline.running import run
+        from ..commands.running import run
 
         report = run(job, meter)
     console.result(report, _headline(report))

@@ -2,8 +2,10 @@
 
 from typing import Annotated
 
-from ..pipeline.job import Job
-from ..settings import Compressing, Reading, Resources
+from ..commands.job import Job
+from ..settings.compressing import Compressing
+from ..settings.reading import Reading
+from ..settings.resources import Resources
 from .clips import run_clips
 from .console import Console
 from .options import FactorOutput, Inputs, Spread, option

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from ..pipeline.report import SHORT_OF_TOLERANCE, Report
+from ..outputs.report import SHORT_OF_TOLERANCE, Report
 from ..process import COMPILING, on_compile
 from ..progress import Meter, Progress
 

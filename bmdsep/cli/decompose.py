@@ -1,7 +1,9 @@
 """bmdsep decompose"""
 
-from ..pipeline.job import Job
-from ..settings import Reading, Resources, Solving
+from ..commands.job import Job
+from ..settings.reading import Reading
+from ..settings.resources import Resources
+from ..settings.solving import Solving
 from .clips import run_clips
 from .console import Console
 from .options import FactorOutput, Inputs, Spread

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from ..metrics.rules import Rule
-from ..pipeline.report import describe
-from ..settings import Reading
+from ..outputs.report import describe
+from ..settings.reading import Reading
 from .console import Console, say, table
 from .options import option
 
@@ -29,7 +29,7 @@ def command(
     """
     rules = [Rule.parse(text, masks=masks) for text in require or ()]
     with console.meter() as meter:
-        from ..pipeline.scoring import open_side, score
+        from ..commands.evaluate import open_side, score
 
         sides = open_side(estimate, reading), open_side(truth, reading)
         scores, frames, warnings = score(*sides, masks=masks, meter=meter)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ..settings import Reading
+from ..settings.reading import Reading
 from .console import Console, table
 from .options import option
 
@@ -21,7 +21,7 @@ def command(
     Example: bmdsep info field.npz --plot terms.png
     """
     with console.meter() as meter:
-        from ..pipeline.inspecting import inspect
+        from ..commands.info import inspect
 
         report = inspect(file, plot, reading, console.force, meter)
     shown = {key: value for key, value in report.items() if key not in ("schema", "warnings", "settings")}

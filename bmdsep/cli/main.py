@@ -11,7 +11,7 @@ from ..errors import explain
 from ..process import Stopped, leave, prepare
 from . import compress, decompose, evaluate, info, reconstruct, separate
 from .console import say
-from .options import with_groups
+from .groups import with_groups
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 for _name, _module in {

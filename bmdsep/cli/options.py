@@ -1,15 +1,13 @@
-"""Options that several commands share, in groups. Each group is a function that builds its settings."""
+"""Options that several commands share."""
 
-import inspect
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import wraps
 from typing import Annotated, Any
 
 import typer
 
 from ..errors import check
-from ..settings import Reading, Resources, Solving, parse_bytes, parse_numbers
+from ..settings.resources import Resources, parse_bytes
+from ..settings.solving import Solving
 from .console import Console
 
 
@@ -35,39 +33,9 @@ FactorOutput = Annotated[
         metavar="FILE.npz",
     ),
 ]
-_R, _S, _W = "Reading", "Solving", "Resources"
-Start = Annotated[int, option(_R, "The first frame, counted from 0.", metavar="N")]
-Frames = Annotated[int | None, option(_R, "How many frames to take.", metavar="N")]
-Fps = Annotated[
-    str | None, option(_R, "The frame rate, such as 30000/1001. No frame is added or dropped.", metavar="F")
-]
-Gray = Annotated[
-    bool | None, option(_R, "Convert to gray or colour. Default: as the source is.", "--gray/--color")
-]
-Axes = Annotated[
-    str | None, option(_R, "An array's axes, from t, h, w and c. Default: thw or thwc.", metavar="thw")
-]
-Strict = Annotated[bool, option(_R, "Refuse a truncated or damaged input.", "--strict")]
+_S, _W = "Solving", "Resources"
 Threads = Annotated[int | None, option(_W, "Threads to use. Default: all cores.", metavar="N")]
 Memory = Annotated[str | None, option(_W, "Memory to use. Default: 4G, or half the machine's.", metavar="2G")]
-
-
-def reading(
-    gray: Gray = None,
-    start: Start = 0,
-    frames: Frames = None,
-    step: Annotated[int, option(_R, "Take every Nth frame.", metavar="N")] = 1,
-    size: Annotated[str | None, option(_R, "Resize, after any crop.", metavar="WxH")] = None,
-    crop: Annotated[str | None, option(_R, "Keep this rectangle.", metavar="X,Y,W,H")] = None,
-    fps: Fps = None,
-    axes: Axes = None,
-    white: Annotated[
-        float | None, option(_R, "The value of white, for input that is not 8-bit.", metavar="LEVEL")
-    ] = None,
-    strict: Strict = False,
-) -> Reading:
-    shape = parse_numbers("size", size, "WxH"), parse_numbers("crop", crop, "X,Y,W,H")
-    return Reading(gray, start, frames, step, *shape, fps, axes, white, strict)
 
 
 def solving(
@@ -136,35 +104,3 @@ def console(
     force: Annotated[bool, option(None, "Replace existing output.", "--force")] = False,
 ) -> Console:
     return Console(json, quiet, force)
-
-
-_GROUPS: dict[Any, Callable[..., Any]] = {
-    Reading: reading,
-    Solving: solving,
-    Resources: resources,
-    Spread: spread,
-    Console: console,
-}
-
-
-def with_groups(command: Callable[..., int]) -> Callable[..., int]:
-    """Show Typer each parameter whose type is a group as that group's options."""
-    own = inspect.signature(command).parameters
-    groups = {
-        name: _GROUPS[p.annotation]
-        for name, p in own.items()
-        if isinstance(p.annotation, type) and p.annotation in _GROUPS
-    }
-    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
-    flat = [member for name in own for member in members.get(name, {name: own[name]}).values()]
-
-    @wraps(command)
-    def expanded(**values: Any) -> int:
-        built = {
-            name: group(**{key: values.pop(key) for key in members[name]}) for name, group in groups.items()
-        }
-        return command(**values, **built)
-
-    expanded.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
-    expanded.__annotations__ = {p.name: p.annotation for p in flat}
-    return expanded

@@ -4,10 +4,12 @@ from typing import Annotated
 
 import typer
 
-from ..bmd.threads import limit_threads
-from ..settings import PARTS, Reading
+from ..compute.threads import limit_threads
+from ..settings.compressing import PARTS
+from ..settings.reading import Reading
 from .console import Console
-from .options import Fps, Frames, Memory, Start, Threads, option, resources
+from .options import Memory, Threads, option, resources
+from .reading import Fps, Frames, Start
 
 
 def command(
@@ -38,7 +40,7 @@ def command(
     """
     reading, allowed = Reading(start=start, frames=frames, fps=fps), resources(threads, memory)
     with console.meter() as meter, limit_threads(allowed.threads):
-        from ..pipeline.reconstructing import reconstruct
+        from ..commands.reconstruct import reconstruct
 
         report = reconstruct(file, output, part, reading, allowed.memory, console.force, meter)
     console.result(report, f"{file} -> {report['output']}: {report['frames']} frames")

@@ -2,8 +2,11 @@
 
 from typing import Annotated
 
-from ..pipeline.job import Job
-from ..settings import FOREGROUNDS, FORMATS, METHODS, OUTPUTS, Reading, Resources, Separating, Solving
+from ..commands.job import Job
+from ..settings.reading import Reading
+from ..settings.resources import Resources
+from ..settings.separating import FOREGROUNDS, FORMATS, METHODS, OUTPUTS, Separating
+from ..settings.solving import Solving
 from .clips import run_clips
 from .console import Console
 from .options import Inputs, Spread, option

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..bmd.terms import Array
+from ..compute.arrays import Array
 
 Band = tuple[int, int, int, int]  # Top, left, height, width.
 DOWN, ACROSS, KEEP = range(3)  # What becomes of a band: halved along axis 0, along axis 1, or kept.

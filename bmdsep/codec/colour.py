@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..bmd.terms import Array
+from ..compute.arrays import Array
 
 _AXES = np.array(
     [

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..bmd.jit import exact_kernel
-from ..bmd.terms import Array
+from ..compute.arrays import Array
+from ..compute.jit import exact_kernel
 from .arithmetic import CONTEXTS, code_bit
 
 TABLE = 256  # Weights for one context of one kind of bit.

@@ -5,9 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from ..bmd.jit import exact_kernel
-from ..bmd.terms import PART_TERMS, Array, Terms
-from ..bmd.threads import spread
+from ..bmd.terms import PART_TERMS, Terms
+from ..compute.arrays import Array
+from ..compute.jit import exact_kernel
+from ..compute.threads import spread
 from . import stream
 from .errors import CodecError
 from .quantised import Shape, rgb_terms

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..bmd.jit import kernel
-from ..bmd.terms import Array
+from ..compute.arrays import Array
+from ..compute.jit import kernel
 
 _OWN = 0.3  # A coefficient's weight in the mean size of its 3×3 neighbourhood.
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..bmd.terms import Array
+from ..compute.arrays import Array
 from . import stream
 from .landing import land
 from .limits import most_terms

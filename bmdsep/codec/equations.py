@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..bmd import kernels
-from ..bmd.jit import kernel
-from ..bmd.simd import LANES, aligned, load, padded, pick, splat, store, total
-from ..bmd.terms import Array
-from ..bmd.threads import spread
 from ..bmd.tiles import TILE
+from ..compute.arrays import Array
+from ..compute.jit import kernel
+from ..compute.simd import LANES, aligned, load, padded, pick, splat, store, total
+from ..compute.threads import spread
 from .quantised import COLUMNS, LUMA, ROWS
 
 BLOCK = 32  # Rows of the factor that a thread takes at once.

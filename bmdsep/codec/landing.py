@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..bmd.terms import Array
-from ..bmd.threads import spread
+from ..compute.arrays import Array
+from ..compute.threads import spread
 from .decoder import Decoded
 from .model import Model, Sweep
 from .quantised import LUMA, Quantised, rgb_terms

@@ -2,8 +2,8 @@
 
 import math
 
-from ..bmd.simd import padded
-from ..bmd.threads import thread_count
+from ..compute.simd import padded
+from ..compute.threads import thread_count
 from .equations import BLOCK
 from .quantised import MOST_TERMS, Shape, layout
 

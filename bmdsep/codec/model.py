@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..bmd.simd import aligned, padded
-from ..bmd.terms import Array
-from ..bmd.threads import spread
+from ..compute.arrays import Array
+from ..compute.simd import aligned, padded
+from ..compute.threads import spread
 from . import equations
 from .colour import from_rgb
 from .descent import downhill, weighted_squares

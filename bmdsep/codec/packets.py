@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..bmd.terms import Array
+from ..compute.arrays import Array
 from .basis import ACROSS, DOWN, KEEP, SHORTEST_SPLIT, Band, Basis, halves, pyramid
 from .stream import MOST_BANDS
 from .wavelet import ANALYSE, AVERAGE, transform

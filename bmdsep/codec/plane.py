@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..bmd.terms import Array
+from ..compute.arrays import Array
 from .basis import pyramid, separable
 from .descent import blur, propose, rounding_error, survey, weighted_squares
 from .packets import best_basis

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..bmd.terms import Array, Terms
-from ..bmd.threads import spread
+from ..bmd.terms import Terms
+from ..compute.arrays import Array
+from ..compute.threads import spread
 from .basis import Basis, pyramid
 from .colour import to_rgb
 from .errors import CodecError

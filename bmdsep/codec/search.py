@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from ..bmd.terms import Array
+from ..compute.arrays import Array
 from . import seeds
 from .model import Model, Sweep
 from .quantised import COLUMNS, LUMA, ROWS

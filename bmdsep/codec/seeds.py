@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..bmd.terms import Array
+from ..compute.arrays import Array
 from .colour import from_rgb
 from .model import Model, Term
 from .plane import Plane

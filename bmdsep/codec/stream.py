@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..bmd.terms import Array
+from ..compute.arrays import Array
 from . import arithmetic
 from .arithmetic import CONTEXTS, POSITION, code_bit
 from .basis import ACROSS, DOWN, KEEP, SHORTEST_SPLIT, Band, Basis, pyramid

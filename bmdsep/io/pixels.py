@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 
+from ..compute.arrays import Array
 from ..errors import check
-
-Array = NDArray[Any]
 
 
 @dataclass(frozen=True)

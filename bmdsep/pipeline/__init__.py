@@ -1,1 +1,1 @@
-"""A clip's way from the reader to the writers, alone or in a batch."""
+"""The stream of frames: the sample, the scene, the layers, and the memory that they take."""

@@ -5,15 +5,17 @@ from typing import Any
 
 from ..bmd.als import Fit, Solver, relative
 from ..bmd.rank import MOST_SEARCHED, fit_error, fit_rank
-from ..bmd.simd import LANES
-from ..bmd.terms import Array, Terms
+from ..bmd.terms import Terms
 from ..bmd.updates import Penalties
-from ..io.factor_header import Extent, Header
-from ..io.source import Source
+from ..compute.arrays import Array
+from ..compute.simd import LANES
+from ..io.factors.header import Extent, Header
+from ..io.read.source import Source
+from ..outputs.report import SHORT_OF_TOLERANCE
 from ..progress import Meter
-from ..settings import Resources, Solving
+from ..settings.resources import Resources
+from ..settings.solving import Solving
 from .memory import PROGRAM, als_bytes, default_memory
-from .report import SHORT_OF_TOLERANCE
 from .segments import frame_bytes
 
 PAPER = Solving(target_error=0.04, tol=1e-5)

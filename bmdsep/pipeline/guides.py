@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ..compute.arrays import Array
 from ..errors import check
-from ..io.pixels import Array
-from ..io.ranges import common_whites
-from ..io.source import Source, with_channels
+from ..io.read.ranges import common_whites
+from ..io.read.source import Source, with_channels
 
 
 def _fitted(image: Source, clip: Source) -> Array:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..io.pixels import Array
-from ..io.source import Source
-from ..io.stream import Frame
+from ..compute.arrays import Array
+from ..io.read.source import Source
+from ..io.read.stream import Frame
 from ..progress import Meter
-from ..settings import Resources
+from ..settings.resources import Resources
 from .memory import beyond_memory, default_memory, frames_within
 
 _BLOCK_BYTES = 2**23

@@ -8,14 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ..bmd.terms import Array, Terms
-from ..io.source import Source
+from ..bmd.terms import Terms
+from ..compute.arrays import Array
+from ..io.read.source import Source
 from ..progress import Meter
-from ..separation.baselines import DMD_WINDOW
+from ..separation.background.baselines import DMD_WINDOW
+from ..separation.background.methods import PaperBmd, learn
 from ..separation.contrast import Stretch
 from ..separation.masking import Masker, learn_masker
-from ..separation.methods import PaperBmd, learn
-from ..settings import Resources, Separating, Solving
+from ..settings.resources import Resources
+from ..settings.separating import Separating
+from ..settings.solving import Solving
 from .fitting import FOREGROUND, PAPER, Fitter
 from .segments import Plan, Segment, blocks, cut, frame_bytes, read_segments, survey
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..bmd.terms import Array, Terms
+from ..bmd.terms import Terms
+from ..compute.arrays import Array
 
 _FAINT = 32  # Levels between the darkest and the brightest, outliers aside.
 _SPREAD, _DARKEST = 170, 40  # Where the stretch puts them.

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 
-from ..bmd.terms import Array, Terms
+from ..bmd.terms import Terms
+from ..compute.arrays import Array
+from .background.methods import Model
 from .contrast import Stretch
 from .masks import detector_frames, learn_detector
-from .methods import Model
 
 Masker = Callable[[Array, Array], Array]  # Frames and their background give masks.
 

@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 import pytest
 
-from bmdsep.pipeline import running
+from bmdsep.commands import running
 from tests.support import BMDSEP, clip, encode, gone, listing, until
 
 QUICK = "separate a.mkv -o out --only plate,background,mask --method median"

@@ -8,10 +8,10 @@ import zlib
 import numpy as np
 import pytest
 
-from bmdsep.bmd.threads import limit_threads
 from bmdsep.codec import CodecError, decode, stream
 from bmdsep.codec.basis import KEEP, Basis, pyramid
 from bmdsep.codec.quantised import STEPS, Quantised, layout
+from bmdsep.compute.threads import limit_threads
 from tests.codec import reference
 from tests.codec.clips import encoded, scene
 from tests.support import ROOT

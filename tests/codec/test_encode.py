@@ -7,8 +7,8 @@ import pytest
 
 from bmdsep.bmd.als import Solver
 from bmdsep.bmd.rank import fit_rank
-from bmdsep.bmd.threads import limit_threads
 from bmdsep.codec import decode, encode, limits, working_bytes
+from bmdsep.compute.threads import limit_threads
 from tests.codec.clips import encoded, plate, psnr_of, scene, squared_error
 
 

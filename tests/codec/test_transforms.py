@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from bmdsep.bmd.simd import padded
 from bmdsep.codec import equations
 from bmdsep.codec.basis import pyramid
 from bmdsep.codec.colour import from_rgb, to_rgb
 from bmdsep.codec.packets import best_basis
 from bmdsep.codec.quantised import COLUMNS, LUMA, ROWS, layout
 from bmdsep.codec.wavelet import ADJOINT, ANALYSE, AVERAGE, SYNTHESISE, transform
+from bmdsep.compute.simd import padded
 
 
 @pytest.mark.parametrize("size", [(1, 1), (1, 9), (4, 1), (5, 4), (16, 18), (13, 23)])

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import bmdsep
-from bmdsep.io.source import open_source
+from bmdsep.io.read.source import open_source
 from bmdsep.pipeline.segments import survey
 from bmdsep.progress import Meter
-from bmdsep.settings import Reading
+from bmdsep.settings.reading import Reading
 from tests.support import clip, encode, mean_error, scene
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
+from bmdsep.separation.background.robust import fit_scene
 from bmdsep.separation.masks import learn_detector
-from bmdsep.separation.robust import fit_scene
 
 HEIGHT, WIDTH = 72, 96
 RED = (200, 40, 40)

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from bmdsep.separation.grid import Grid, blur, evenly
 from bmdsep.separation.masks import find_boxes
 from bmdsep.separation.masks.cleanup import enlarge
-from bmdsep.separation.masks.grid import Grid, blur, evenly
-from bmdsep.separation.masks.regions import areas, find_runs, paint, totals
 from bmdsep.separation.masks.residual import BLACK, Residual
+from bmdsep.separation.regions import areas, find_runs, paint, totals
 
 SHAPES = [(1, 1), (1, 9), (9, 1), (23, 37)]
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from bmdsep.bmd.threads import limit_threads
+from bmdsep.compute.threads import limit_threads
+from bmdsep.separation.background.robust import fit_scene
 from bmdsep.separation.masks import learn_detector
-from bmdsep.separation.robust import fit_scene
 from tests.separation.planted import error, f_measure, film, floor, lighting, rain, split, walk
 
 LIGHTS = ["switch", "exposure", "flicker", "cloud", "cast"]

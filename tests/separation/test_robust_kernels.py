@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from bmdsep.separation.masks.grid import Grid, owners
-from bmdsep.separation.robust import blend, light_kernels
-from bmdsep.separation.robust.choice import _count_support
-from bmdsep.separation.robust.tolerance import cell_noise
+from bmdsep.separation.background.light import kernels as light_kernels
+from bmdsep.separation.background.plate import blend
+from bmdsep.separation.background.plate.choice import _count_support
+from bmdsep.separation.background.tolerance import cell_noise
+from bmdsep.separation.grid import Grid, owners
 
 
 def uniform(seed, low, high, *shape):

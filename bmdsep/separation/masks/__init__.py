@@ -1,6 +1,6 @@
 """Foreground masks for the background of any method, and the boxes of their objects."""
 
+from ..regions import find_boxes
 from .detector import Detector, detector_frames, learn_detector
-from .regions import find_boxes
 
 __all__ = ["Detector", "detector_frames", "find_boxes", "learn_detector"]

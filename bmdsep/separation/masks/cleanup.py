@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...bmd.jit import kernel
-from ...bmd.terms import Array
-from .grid import Grid, blur, closed
+from ...compute.arrays import Array
+from ...compute.jit import kernel
+from ..grid import Grid, blur, closed
+from ..regions import areas, find_runs, paint, totals
 from .limits import Evidence
-from .regions import areas, find_runs, paint, totals
 
 SPECK = 12  # Cells in the smallest object that outlasts smoothing, and the default least area.
 STRONG_SHARE = 0.2  # Of an object's pixels, those that must be far past their limit.

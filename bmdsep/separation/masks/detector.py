@@ -5,10 +5,11 @@ from math import sqrt
 
 import numpy as np
 
-from ...bmd.terms import Array, Terms
-from ...bmd.threads import spread
+from ...bmd.terms import Terms
+from ...compute.arrays import Array
+from ...compute.threads import spread
+from ..grid import Grid, cell_side, evenly
 from .cleanup import SPECK, active_window, enlarge, find_objects
-from .grid import Grid, cell_side, evenly
 from .limits import Limits, learn_limits
 from .residual import Residual
 from .shadows import Shades, learn_shades, tally_texture, without_shadows

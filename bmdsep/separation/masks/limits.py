@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...bmd.jit import kernel
-from ...bmd.terms import Array
-from ...bmd.threads import spread
-from .grid import blur
+from ...compute.arrays import Array
+from ...compute.jit import kernel
+from ...compute.threads import spread
+from ..grid import blur
 from .residual import Residual
 
 DEVIATIONS = (3.5, 4.5, 3.5)  # Standard deviations allowed to the fine, broad and tint residuals.

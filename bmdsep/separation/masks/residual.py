@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...bmd.jit import kernel
-from ...bmd.terms import Array
-from .grid import blur
+from ...compute.arrays import Array
+from ...compute.jit import kernel
+from ..grid import blur
 
 BLACK = 4.0  # Added to gray levels before dividing them, since ratios near black are all noise.
 BROAD_RADIUS = 2  # Ripples and sensor noise average out over this radius; an object does not.

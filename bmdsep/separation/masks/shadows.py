@@ -8,10 +8,10 @@ of the frame's log slopes on the background's is 1 under a shadow and 0 under an
 
 import numpy as np
 
-from ...bmd.jit import kernel
-from ...bmd.terms import Array
-from .grid import blur
-from .regions import find_runs, paint
+from ...compute.arrays import Array
+from ...compute.jit import kernel
+from ..grid import blur
+from ..regions import find_runs, paint
 
 Shades = tuple[float, float]  # The least and greatest ratio of frame to background that is only light.
 

@@ -1,0 +1,80 @@
+"""`info`: what a clip or a factor file holds."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+from ..errors import check
+from ..io.factors.file import FactorReader
+from ..io.factors.header import VERSION
+from ..io.pixels import Pixels
+from ..io.read.source import open_source
+from ..io.write.staging import Staging
+from ..outputs.report import Report, describe
+from ..outputs.term_picture import MOST_TERMS, draw_terms
+from ..pipeline.playback import read_layers
+from ..pipeline.segments import read_through
+from ..progress import Meter
+from ..settings.reading import Reading
+
+
+def inspect(file: str, plot: str | None, reading: Reading, force: bool, meter: Meter) -> Report:
+    path = Path(file)
+    if path.suffix.lower() == ".npz" or (path.is_file() and _starts_like_zip(path)):
+        check(
+            reading == Reading(),
+            f"{file}: it is a factor file, and reading options are for clips. Leave them out.",
+        )
+        return _factor_file(file, plot, force, meter)
+    check(plot is None, f"{file}: --plot draws factor files, and this is none. Run `bmdsep decompose` first.")
+    source = open_source(file, reading)
+    for _ in read_through(source, meter):  # Headers mislead, so the frames are counted.
+        pass
+    report = describe(file, (len(source.times), *source.shape), source.fps, source.warnings)
+    duration = source.times[-1] - source.times[0] + float(1 / source.fps)
+    return report | {"kind": "clip", "duration": round(duration, 6), **_range(source.pixels)}
+
+
+def _starts_like_zip(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(4) == b"PK\3\4"
+    except OSError:  # Opening it as a clip will say why.
+        return False
+
+
+def _range(pixels: Pixels) -> Report:
+    return {"dtype": pixels.dtype, "pixel_range": [pixels.low, pixels.high]}
+
+
+def _factor_file(file: str, plot: str | None, force: bool, meter: Meter) -> Report:
+    """Every segment is read, so a file that passes is whole."""
+    notes = []
+    with ExitStack() as stack:
+        reader = stack.enter_context(FactorReader(Path(file)))
+        header = reader.header
+        if plot:
+            target = Path(plot)
+            check(target.suffix.lower() == ".png", f"{plot}: --plot writes PNG. End the name in .png.")
+            staging = stack.enter_context(Staging(target.parent, [target.name], [Path(file)], force))
+        for index in reversed(range(len(header.segments))):
+            layers = read_layers(reader, index)
+            meter.report("checking", 1 - index / len(header.segments))
+        if plot:
+            title = f"{Path(file).name}: rank {header.segments[0].rank}"
+            if len(header.segments) > 1:
+                title += f", segment 1 of {len(header.segments)}"
+                notes.append(f"{plot}: it shows the first of {len(header.segments)} segments.")
+            if header.segments[0].rank > MOST_TERMS:
+                notes.append(f"{plot}: it shows the first {MOST_TERMS} terms.")
+            draw_terms(staging.path(target.name), layers.terms, title)
+            staging.commit()
+    return describe(file, (header.frames, *header.frame_shape), header.fps, notes) | {
+        "kind": "compressed" if header.compressed else "exact",
+        "version": VERSION,
+        **_range(header.pixels),
+        "rank": header.rank,
+        "segments": len(header.segments),
+        "compression_ratio": header.compression_ratio,
+        "bytes": reader.size,
+        "settings": header.settings,
+    }

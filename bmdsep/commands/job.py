@@ -1,0 +1,76 @@
+"""One command on one clip, as plain data that can be sent to another process. Imports nothing heavy."""
+
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..settings.compressing import Compressing
+from ..settings.reading import Reading
+from ..settings.resources import Resources
+from ..settings.separating import Separating
+from ..settings.solving import Solving
+
+
+@dataclass(frozen=True)
+class Job:
+    command: str  # separate, decompose or compress.
+    input: str = ""
+    output: str = ""
+    force: bool = False
+    reading: Reading = field(default_factory=Reading)
+    resources: Resources = field(default_factory=Resources)
+    solving: Solving = field(default_factory=Solving)
+    separating: Separating = field(default_factory=Separating)
+    compressing: Compressing = field(default_factory=Compressing)
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> "Job":
+        """The inverse of `asdict`, also after a trip through JSON."""
+
+        def part(kind: Any) -> Any:
+            values = data[kind.__name__.lower()]
+            return kind(
+                **{key: tuple(value) if isinstance(value, list) else value for key, value in values.items()}
+            )
+
+        parts = map(part, (Reading, Resources, Solving, Separating, Compressing))
+        return cls(data["command"], data["input"], data["output"], data["force"], *parts)
+
+    @property
+    def inputs(self) -> list[Path]:
+        """Every file that the job reads."""
+        return [
+            Path(name)
+            for name in (self.input, self.separating.roi, self.separating.plate)
+            if name is not None
+        ]
+
+    @property
+    def folder(self) -> Path:
+        """Where the outputs go."""
+        return Path(self.output) if self.command == "separate" else Path(self.output).parent
+
+    @property
+    def files(self) -> dict[str, str]:
+        """The name of each output within `folder`. The report, which marks a finished run, is last."""
+        if self.command != "separate":
+            return {"factors": Path(self.output).name}
+        form = self.separating.format
+        names = {
+            "plate": "background.png",
+            "motion": "motion.csv",
+            "factors": "factors.npz",
+            "summary": "summary.png",
+        }
+        for video in "background", "foreground", "mask":
+            suffix = "mkv" if (video, form) == ("mask", "mp4") else form
+            names[video] = video if form == "png" else f"{video}.{suffix}"
+        return {name: names[name] for name in self.separating.outputs} | {"report": "report.json"}
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """All that the user has set and that shapes the result."""
+        values: dict[str, Any] = {"command": self.command}
+        for part in self.reading, self.solving, self.separating, self.compressing:
+            values |= {key: value for key, value in asdict(part).items() if value != getattr(type(part), key)}
+        return values | ({"segment": self.resources.segment} if self.resources.segment else {})

@@ -1,0 +1,122 @@
+"""The `meta` entry of a factor file."""
+
+import json
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...bmd.algebra import factor_size
+from ...errors import MAX_FRAMES, MAX_RANK, MAX_SEGMENT_BYTES, BmdsepError, check, check_frame_size
+from ...settings.reading import Reading, parse_rate
+from ..pixels import Pixels
+
+VERSION = 1
+
+
+class Extent(NamedTuple):
+    """One segment."""
+
+    frames: int
+    rank: int
+
+
+@dataclass(frozen=True)
+class Header:
+    compressed: bool
+    frame_shape: tuple[int, int, int]  # Channels, height and width.
+    fps: Fraction
+    pixels: Pixels
+    segments: tuple[Extent, ...]
+    settings: dict[str, Any]
+
+    @property
+    def frames(self) -> int:
+        return sum(segment.frames for segment in self.segments)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The clip's shape as users see it: (frames, height, width[, 3])."""
+        channels, height, width = self.frame_shape
+        return (self.frames, height, width) + (3,) * (channels == 3)
+
+    def select(self, name: object, reading: Reading) -> range:
+        """The frames that --start and --frames ask for."""
+        wanted = range(self.frames)[reading.start :][: reading.frames]
+        check(wanted, f"{name}: it has {self.frames} frames, so none from {reading.start}. Lower --start.")
+        return wanted
+
+    @property
+    def rank(self) -> int:
+        return max(segment.rank for segment in self.segments)
+
+    @property
+    def compression_ratio(self) -> float:
+        """The paper's CR: numbers in the factors, over numbers in the clip."""
+        _, height, width = self.frame_shape
+        size = sum(factor_size(rank, frames, height, width) for frames, rank in self.segments)
+        return size / (self.frames * height * width)
+
+    @property
+    def segment_bytes(self) -> int:
+        """The size of the largest segment's factors, in float32."""
+        channels, height, width = self.frame_shape
+        return max(4 * channels * factor_size(rank, frames, height, width) for frames, rank in self.segments)
+
+    def to_json(self) -> str:
+        meta = {
+            "version": VERSION,
+            "kind": "compressed" if self.compressed else "exact",
+            "shape": self.shape,
+            "fps": str(self.fps),
+            "dtype": self.pixels.dtype,
+            "pixel_range": [self.pixels.low, self.pixels.high],
+            "segments": [segment._asdict() for segment in self.segments],
+            "settings": self.settings,
+        }
+        return json.dumps(meta, separators=(",", ":"))
+
+    @classmethod
+    def from_json(cls, name: object, text: str) -> "Header":
+        """Raises BmdsepError past a limit, and other exceptions for nonsense."""
+        meta = json.loads(text)
+        if meta["version"] != VERSION:
+            raise BmdsepError(
+                f"{name}: its format version is {int(meta['version'])}, and this bmdsep reads {VERSION}. "
+                "Upgrade bmdsep to open a newer file."
+            )
+        frames, height, width, *colour = meta["shape"]
+        segments = tuple(Extent(entry["frames"], entry["rank"]) for entry in meta["segments"])
+        pixels = Pixels(np.dtype(meta["dtype"]).name, *meta["pixel_range"])
+        numbers = [frames, height, width, *(number for segment in segments for number in segment)]
+        if not all(type(number) is int and number > 0 for number in numbers):
+            raise ValueError("a size in its meta is no positive whole number")
+        check_frame_size(name, height, width)
+        shape = 3 if colour else 1, height, width
+        try:
+            fps = parse_rate(meta["fps"])
+        except BmdsepError:
+            raise ValueError("its frame rate is not valid") from None
+        header = cls(
+            {"exact": False, "compressed": True}[meta["kind"]],
+            shape,
+            fps,
+            pixels,
+            segments,
+            dict(meta["settings"]),
+        )
+        check(
+            frames <= MAX_FRAMES and header.rank <= MAX_RANK and header.segment_bytes <= MAX_SEGMENT_BYTES,
+            f"{name}: it declares sizes past the limits of {MAX_FRAMES} frames, rank {MAX_RANK} and "
+            f"{MAX_SEGMENT_BYTES >> 30} GiB a segment. Make it again.",
+        )
+        sane = np.dtype(pixels.dtype).kind in "iuf" and -1e21 < pixels.low <= 0 and 1e-21 < pixels.high < 1e21
+        if (
+            not sane
+            or colour not in ([], [3])
+            or header.frames != frames
+            or (pixels.is_bytes and pixels != Pixels())
+        ):
+            raise ValueError("its meta contradicts itself")
+        return header

@@ -1,0 +1,1 @@
+"""Videos, pictures and staged output."""

@@ -1,0 +1,45 @@
+"""RGB to the limited-range BT.601 YCbCr that H.264 players expect; several times faster than ffmpeg's."""
+
+import numpy as np
+
+from ...compute.arrays import Array
+from ...compute.jit import kernel
+from ...compute.threads import spread
+
+
+def to_yuv420(frames: Array) -> Array:
+    """uint8 (frames, channels, even height, even width) as (frames, bytes) of planar 4:2:0."""
+    count, _, height, width = frames.shape
+    packed = np.empty((count, height * width * 3 // 2), np.uint8)
+    view = np.ascontiguousarray(frames).view()
+    view.flags.writeable = False
+    spread(_convert, count, view, packed, grain=max(1, 2**20 // (height * width)))
+    return packed
+
+
+@kernel
+def _convert(start: int, stop: int, frames: Array, packed: Array) -> None:
+    _, channels, height, width = frames.shape
+    f, area, half = np.float32, height * width, width // 2
+    blues, reds = np.empty(width, np.float32), np.empty(width, np.float32)
+    for j in range(start, stop):
+        red, green, blue = frames[j, 0], frames[j, channels // 2], frames[j, channels - 1]
+        for i in range(height):
+            luma = packed[j, i * width : (i + 1) * width]
+            if i % 2 == 0:
+                for k in range(width):
+                    blues[k] = reds[k] = 0
+            for k in range(width):
+                y = f(0.299) * f(red[i, k]) + f(0.587) * f(green[i, k]) + f(0.114) * f(blue[i, k])
+                luma[k] = np.int32(y * f(219 / 255) + f(16.5))
+                blues[k] += f(blue[i, k]) - y
+                reds[k] += f(red[i, k]) - y
+            if i % 2:  # Chroma is summed over a pair of rows.
+                first = area + i // 2 * half
+                cb, cr = (
+                    packed[j, first : first + half],
+                    packed[j, first + area // 4 : first + area // 4 + half],
+                )
+                for k in range(half):
+                    cb[k] = np.int32((blues[2 * k] + blues[2 * k + 1]) * f(224 / 255 / 1.772 / 4) + f(128.5))
+                    cr[k] = np.int32((reds[2 * k] + reds[2 * k + 1]) * f(224 / 255 / 1.402 / 4) + f(128.5))

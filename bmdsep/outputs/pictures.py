@@ -1,0 +1,48 @@
+"""What the pictures share. Matplotlib is imported only when one is drawn."""
+
+import logging
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..compute.arrays import Array
+from ..io.pixels import from_planes
+
+_MOST_PIXELS = 640  # Along a thumbnail's side.
+
+
+def thumbnail(planes: Array) -> Array:
+    step = -(-max(planes.shape) // _MOST_PIXELS)
+    return from_planes(planes[:, ::step, ::step]).copy()
+
+
+def panel_size(height: int, width: int) -> tuple[float, float]:
+    """Inches across and down for one frame. A sliver is stretched to stay readable."""
+    ratio = float(np.clip(height / width, 0.2, 3))
+    across = min(3.2, 2.4 / ratio**0.5)
+    return across, across * ratio
+
+
+def new_figure(across: float, down: float, title: str) -> Any:
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # Its notes on font caches are not ours to print.
+    from matplotlib.figure import Figure
+
+    figure = Figure((across, down), dpi=100, layout="constrained")
+    title = title.encode(errors="replace").decode()
+    figure.suptitle(title if len(title) < 90 else "…" + title[-88:], parse_math=False)
+    return figure
+
+
+def show(ax: Any, image: Array, height: int, width: int) -> None:
+    """A picture of 0-255, without ticks."""
+    across, down = panel_size(height, width)
+    ax.imshow(image, cmap="gray", vmin=0, vmax=255, extent=(0, across, 0, down))
+    ax.set(xticks=[], yticks=[])
+
+
+def save_figure(figure: Any, path: Path) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")  # For a file's name.
+        figure.savefig(path, format="png", pil_kwargs={"compress_level": 3})

@@ -1,0 +1,1 @@
+"""The methods, and the parts of the robust one."""

@@ -1,0 +1,1 @@
+"""The light of a frame, measured against the plates."""

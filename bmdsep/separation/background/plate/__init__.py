@@ -1,0 +1,1 @@
+"""The clean plate: which frames show the background, and their mean."""

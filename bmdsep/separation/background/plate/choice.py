@@ -1,0 +1,69 @@
+"""Which frames show the background, cell by cell.
+
+`stack` is the sample on the grid, (frames, channels, rows, columns), with its light divided out.
+"""
+
+import numpy as np
+
+from ....compute.arrays import Array
+from ....compute.jit import kernel
+from ....compute.threads import spread
+from ...grid import blur
+from ..tolerance import distance, tolerance
+from .ghosts import lift_ghosts
+
+AGREE = 2.0  # Two frames support each other at a cell while within this many tolerances.
+WINDOW = 1 / 16  # Radius of the box, applied four times, that pools support, as a share of the frame's side.
+BELONG = 3.0  # A frame counts toward the plate while within about this many tolerances of it.
+RESTLESS_SHARE = 16  # Where the background itself moves, its nearest frames (one in this many) set the scale.
+
+
+def choose_plate(stack: Array, noise: float) -> Array:
+    """A patchwork of frames: at each cell, the one whose neighbourhood the most other frames repeat.
+
+    Things that move never repeat themselves over a whole neighbourhood, so a background that shows
+    in a small minority of the frames still wins. Things that rest do, and are then lifted out.
+    """
+    count, channels, rows, columns = stack.shape
+    allowed = np.stack([tolerance(frame, noise) for frame in stack]) * np.float32(3 * AGREE**2)
+    support = np.zeros((count, rows, columns), np.float32)
+    flat = stack.reshape(count, channels, -1), allowed.reshape(count, -1), support.reshape(count, -1)
+    spread(_count_support, count, *flat, grain=8)
+    support = np.log(support)
+
+    pooled, radius = list(support), min(max(round(WINDOW * (rows * columns) ** 0.5), 1), 4)
+    for _ in range(4):
+        pooled = [blur(image, radius) for image in pooled]
+    best = np.argmax(pooled, axis=0)[None]
+    plate = np.take_along_axis(stack, best[None], 0)[0]
+    lift_ghosts(plate, np.take_along_axis(support, best, 0)[0], stack, support, noise)
+    return plate
+
+
+def weigh_frames(stack: Array, plate: Array, noise: float) -> tuple[Array, Array]:
+    """How far each cell of each frame is background, (frames, rows, columns), and the plate that follows."""
+    # Water differs from the plate in all frames but one. So does the floor that a resting subject
+    # left in the last frame, but there the frames are alike, which this tells.
+    steps = [blur(distance(a, b), 1) for a, b in zip(stack[::2], stack[1::2], strict=False)]
+    unrest = np.sort(steps, axis=0)[(len(steps) - 1) // 2] if steps else 0
+    for _ in range(2):
+        far = np.stack([blur(distance(frame, plate), 1) for frame in stack])
+        nearest = np.sort(far, axis=0)[len(stack) // RESTLESS_SHARE]
+        far /= np.maximum(BELONG**2 * tolerance(plate, noise), 4 * np.minimum(nearest, unrest))
+        weights = 1 / np.square(1 + np.square(np.minimum(far, 1e3)))
+        plate = np.einsum("jik,jcik->cik", weights, stack) / weights.sum(axis=0)
+    return weights, plate
+
+
+@kernel
+def _count_support(start: int, stop: int, stack: Array, allowed: Array, support: Array) -> None:
+    """A kernel density over the frames, for each cell of each frame. A frame supports itself by 1."""
+    count, channels, cells = stack.shape
+    middle, last = channels // 2, channels - 1
+    for j in range(start, stop):
+        for other in range(count):
+            for n in range(cells):  # One pass for gray and colour alike: gray counts its channel thrice.
+                a = stack[j, 0, n] - stack[other, 0, n]
+                b = stack[j, middle, n] - stack[other, middle, n]
+                c = stack[j, last, n] - stack[other, last, n]
+                support[j, n] += max(np.float32(1) - (a * a + b * b + c * c) / allowed[j, n], np.float32(0))

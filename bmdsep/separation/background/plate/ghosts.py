@@ -1,0 +1,75 @@
+"""Lifting resting subjects out of the plate.
+
+Counting frames cannot tell a floor from a subject that lay on it for most of the clip. Outlines can:
+where a frame and the plate differ, the one that holds the subject has an edge all round the difference.
+"""
+
+import numpy as np
+
+from ....compute.arrays import Array
+from ....compute.jit import kernel
+from ...grid import GOLDEN, blur, closed
+from ...regions import areas, find_runs, paint, totals
+from ..tolerance import distance, tolerance
+
+DIFFER = 3.0  # Tolerances past which a frame differs from the plate.
+LEAST_CELLS = 6  # A smaller region has too short an outline to judge.
+SETTLED = 0.2  # Whatever holds still for this share of the clip is as likely a background as any.
+FAINT = 2.0  # An edge of this many times the noise proves little.
+LEAST_ODDS = 1.5  # How many times the plate's outline must outweigh the frame's, at equal support.
+
+
+def lift_ghosts(plate: Array, held: Array, stack: Array, support: Array, noise: float) -> None:
+    """Patch `plate`, in place, wherever a frame of `stack` shows what lies behind it.
+
+    `held` and `support` are the logarithms of how many frames repeat each cell of the plate and the stack.
+    """
+    enough = np.float32(np.log(max(2, SETTLED * len(stack))))
+    held, support = np.minimum(held, enough), np.minimum(support, enough)
+    # Neighbouring frames are kept apart, or a subject that creeps away would drag its ghost along.
+    # Some come round again, to undo a patch that took in the subject at its new place.
+    order = np.argsort(np.arange(len(stack)) * GOLDEN % 1)
+    for j in [*order, *order[: len(order) // 4]]:
+        behind = _behind(plate, stack[j], support[j] - held, noise)
+        if behind is not None:
+            np.copyto(plate, stack[j], where=behind)
+            np.copyto(held, support[j], where=behind)
+
+
+def _behind(plate: Array, frame: Array, more_support: Array, noise: float) -> Array | None:
+    """The cells in which the frame is the better background, or None if there are none."""
+    # Closing keeps cells where the two match by chance from passing for an outline.
+    differs = closed(distance(frame, plate) > DIFFER**2 * tolerance(plate, noise))
+    runs, count = find_runs(differs)
+    outlines = np.zeros((3, *differs.shape), np.float32)
+    _weigh_outline(differs, plate, frame, outlines)
+    *excesses, length = (totals(outline, runs, count) for outline in outlines)
+    in_plate, in_frame = (np.sqrt(excess / (length + 1)) + FAINT * noise for excess in excesses)
+    sizes = areas(runs, count)
+    odds = in_plate / in_frame * np.exp(totals(more_support, runs, count) / sizes)
+    better = (odds > LEAST_ODDS) & (sizes >= LEAST_CELLS)
+    return blur(paint(np.zeros_like(more_support), runs, better), 1) > 0 if better.any() else None
+
+
+@kernel
+def _weigh_outline(differs: Array, plate: Array, frame: Array, outlines: Array) -> None:
+    """Along the outline of `differs`: the squared excess of the plate's edge, that of the frame's, and 1."""
+    channels, height, width = plate.shape
+    for i in range(height):
+        for k in range(width):
+            if not differs[i, k]:
+                continue
+            for down, across in ((0, 1), (1, 0), (0, -1), (-1, 0)):
+                y, x = i + down, k + across
+                if y < 0 or y >= height or x < 0 or x >= width or differs[y, x]:
+                    continue
+                # The outline may cut through a cell, so the step is taken from one cell further in.
+                v, u = min(max(i - down, 0), height - 1), min(max(k - across, 0), width - 1)
+                if not differs[v, u]:
+                    v, u = i, k
+                excess = 0.0
+                for c in range(channels):
+                    excess += abs(plate[c, v, u] - plate[c, y, x]) - abs(frame[c, v, u] - frame[c, y, x])
+                outlines[0, i, k] += max(excess / channels, 0) ** 2
+                outlines[1, i, k] += max(-excess / channels, 0) ** 2
+                outlines[2, i, k] += 1

@@ -1,0 +1,24 @@
+"""The settings of `compress`, and the parts that a factor file gives back."""
+
+from dataclasses import dataclass
+
+from ..errors import MAX_RANK
+from .checks import check_real, check_whole
+
+PARTS = ("all", "background", "foreground")
+
+
+@dataclass(frozen=True)
+class Compressing:
+    """The target of `compress`. With neither set, 32 dB."""
+
+    psnr: float | None = None
+    rank: int | None = None
+
+    def __post_init__(self) -> None:
+        check_real(self, "psnr", 1, 99)
+        check_whole(self, "rank", 1, MAX_RANK)
+
+    @property
+    def target(self) -> float | None:
+        return 32.0 if self.psnr is None and self.rank is None else self.psnr
