@@ -10,7 +10,7 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
-COMPILING = "Compiling kernels for this machine. They are kept, so this wait comes only once."
+COMPILING = "Compiling kernels for this machine. Later runs skip this wait, if a cache folder can be written."
 
 _on_compile: list[Callable[[], None]] = []
 

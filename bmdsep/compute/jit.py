@@ -1,17 +1,15 @@
-"""How kernels are compiled and cached."""
+"""How kernels are compiled."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 import numba
-from numba.core import caching, event, runtime
 
-from ..process import announce_compilation
+from .cache import KernelCache
 
 # Every fast-math licence except the two that assume away NaN and infinity.
 _FAST = {"reassoc", "contract", "arcp", "nsz", "afn"}
-_LAST_TESTED = 0, 68  # `_QuickCache` relies on Numba's insides, so later versions get the stock cache.
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -25,32 +23,9 @@ def exact_kernel(function: Callable[..., Any]) -> Any:
 
 
 def _compiled(function: Callable[..., Any], **options: Any) -> Any:
+    # Machine code is linked by name, so kernels that differ only in the numbers they enclose need their own.
+    function.__qualname__ += "".join(f"_{cell.cell_contents}" for cell in function.__closure__ or ())
     dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    with suppress(RuntimeError):  # Numba found no writable cache folder.
-        if numba.version_info.short <= _LAST_TESTED:
-            dispatcher._cache = _QuickCache(function)
-        else:
-            dispatcher.enable_caching()
+    with suppress(OSError):  # With no source to read, nothing can tell that a kept kernel is current.
+        dispatcher._cache = KernelCache(function)
     return dispatcher
-
-
-class _QuickCache(caching.FunctionCache):
-    """Loads a kernel without first importing Numba's whole compiler, which takes longer than a short clip."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        runtime.rtsys.initialize(target_context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
-
-
-class _Announcer(event.Listener):
-    """Numba tells it of each compilation, but not of a kernel that is loaded from the cache."""
-
-    def on_start(self, _: object) -> None:
-        announce_compilation()
-
-    def on_end(self, _: object) -> None:
-        pass
-
-
-event.register("numba:compile", _Announcer())
