@@ -2,16 +2,21 @@
 
 Kernels release the GIL and take a range of their outer loop, so plain threads run them side by side.
 Unlike Numba's own pool, this one may be entered from several threads at once.
+Unlike the standard library's, it still works once the main thread has ended.
 """
 
 import os
+import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from concurrent.futures import Future, wait
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from itertools import count
+from queue import SimpleQueue
 from typing import Any
+
+Task = tuple[Future[None], Callable[[], None]]
 
 _limit: ContextVar[int | None] = ContextVar("threads", default=None)
 
@@ -39,9 +44,29 @@ def limit_threads(threads: int | None) -> Iterator[None]:
 
 
 @cache
-def _pool(pid: int) -> ThreadPoolExecutor:
+def _pool(pid: int) -> SimpleQueue[Task] | None:
     """Keyed by process, because a forked child inherits a pool without its threads."""
-    return ThreadPoolExecutor(available_cores(), thread_name_prefix="bmdsep")
+    tasks: SimpleQueue[Task] = SimpleQueue()
+    started = 0
+    with suppress(RuntimeError):  # Python 3.12 starts no thread while it shuts down.
+        while started < available_cores():
+            threading.Thread(target=_serve, args=(tasks,), name="bmdsep", daemon=True).start()
+            started += 1
+    return tasks if started else None
+
+
+def _serve(tasks: SimpleQueue[Task]) -> None:
+    while True:
+        _perform(*tasks.get())  # In a call of its own, so that an idle thread holds on to no array.
+
+
+def _perform(future: Future[None], work: Callable[[], None]) -> None:
+    if future.set_running_or_notify_cancel():
+        try:
+            work()
+            future.set_result(None)
+        except BaseException as error:
+            future.set_exception(error)
 
 
 def spread(work: Callable[..., Any], total: int, *args: Any, grain: int = 1) -> list[Any]:
@@ -63,8 +88,11 @@ def spread(work: Callable[..., Any], total: int, *args: Any, grain: int = 1) -> 
             failed = True
             raise
 
-    helpers = [_pool(os.getpid()).submit(drain) for _ in range(min(thread_count(), len(starts)) - 1)]
+    helpers: list[Future[None]] = [Future() for _ in range(min(thread_count(), len(starts)) - 1)]
     try:
+        for helper in helpers:
+            if tasks := _pool(os.getpid()):
+                tasks.put((helper, drain))
         drain()
     finally:
         started = [helper for helper in helpers if not helper.cancel()]
