@@ -131,7 +131,9 @@ class Updates:
         for c in range(channels):
             kernels.build_rhs(start, held, left[c], other[c], clip[c], rhs[c], across is not None)
         if solve(start, held, left, right, rhs, ridge, coupling, factor, weak, sums[0], *scratch):
-            _solve_singular(problem, held, np.argwhere(weak) + np.array([start, 0]))
+            # Padding has no data, so under coupling alone it is always weak. Its zeros are right.
+            real = weak[:, : clip.shape[3 if across is None else 2]]
+            _solve_singular(problem, held, np.argwhere(real) + np.array([start, 0]))
             sums[0, start:stop] = np.nan
         kernels.penalty(start, stop, held, factor, ridge, coupling, sums[1])
 

@@ -62,6 +62,14 @@ def test_clips_of_several_blocks_and_tiles_equal_plain_numpy(rank, count, height
     )
 
 
+@pytest.mark.parametrize(("height", "width"), [(9, 32), (32, 11), (35, 21)])
+def test_colour_under_coupling_alone_equals_plain_numpy(height, width):
+    rng = np.random.default_rng(height)
+    frames = rng.integers(0, 256, (8, 3, height, width), np.uint8)
+    start = random_terms(rng, 3, 3, 8, height, width)
+    assert_a_sweep_equals_plain_numpy(frames, start, Penalties(0, 0, 0, 0, 1))
+
+
 def test_a_high_rank_equals_plain_numpy():
     rng = np.random.default_rng(0)
     frames, start = rng.integers(0, 256, (9, 1, 10, 11), np.uint8), random_terms(rng, 1, 37, 9, 10, 11)
