@@ -43,6 +43,14 @@ def announce_compilation() -> None:
         _on_compile.pop()()
 
 
+def interrupt(number: int) -> None:
+    """From any thread, have the main one handle a signal. On Windows, `os.kill` would run no handler."""
+    if hasattr(signal, "pthread_kill"):  # It also ends a system call in which that thread waits.
+        signal.pthread_kill(threading.main_thread().ident or 0, number)
+    else:
+        signal.raise_signal(number)
+
+
 def _stop(number: int, frame: object) -> None:
     raise Stopped(number)
 
@@ -50,7 +58,7 @@ def _stop(number: int, frame: object) -> None:
 def _raise_again(event: Any) -> None:
     """Python drops an exception that is raised in a finaliser or in a callback from the compiler."""
     if isinstance(event.exc_value, Stopped):
-        threading.Timer(0.05, os.kill, (os.getpid(), event.exc_value.number)).start()
+        threading.Timer(0.05, interrupt, (event.exc_value.number,)).start()
 
 
 def leave(code: int) -> NoReturn:

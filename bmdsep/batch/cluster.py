@@ -4,10 +4,13 @@ import logging
 import os
 import tempfile
 import time
+import uuid
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +18,8 @@ from .. import __version__
 from ..errors import BmdsepError, check, reason
 from ..pipeline.memory import MOST_BY_DEFAULT
 from ..settings.resources import Resources
+from . import remote
+from .isolation import Answer, Task
 from .local import Place
 
 _CONNECT_SECONDS = 8
@@ -28,7 +33,7 @@ def cluster(
     """Each thread of a worker takes one clip. Every worker must see `shared`, and the folder of `output`."""
     client = _connect(address)
     try:
-        workers = _wait_for_workers(client, address)
+        workers = _wait_for_workers(client, address).values()
         _check_workers(client, address, shared, output)
         share = min((worker["memory_limit"] or MOST_BY_DEFAULT) // worker["nthreads"] for worker in workers)
         each = replace(
@@ -36,13 +41,26 @@ def cluster(
         )
 
         def slots() -> int:
-            threads = sum(worker["nthreads"] for worker in _wait_for_workers(client, address))
+            threads = sum(worker["nthreads"] for worker in _wait_for_workers(client, address).values())
             return min(jobs or threads, threads)
 
-        yield Place(client.get_executor(pure=False), slots, each)
+        with _submitting(client) as submit:
+            yield Place(submit, slots, each)
     finally:
         with suppress(Exception):
             client.close(timeout=2)
+
+
+@contextmanager
+def _submitting(client: Any) -> Iterator[Callable[[Task], Future[Answer]]]:
+    """Closing a client leaves tasks that have begun running. Here they are stopped, and waited for."""
+    batch, executor = uuid.uuid4().hex, client.get_executor(pure=False)
+    try:
+        yield partial(executor.submit, remote.run_clip, batch)
+    except BaseException:
+        with suppress(Exception):
+            client.run(remote.stop, batch, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
+        raise
 
 
 def _connect(address: str) -> Any:
@@ -52,7 +70,8 @@ def _connect(address: str) -> Any:
         raise BmdsepError(
             '--scheduler needs the extra bmdsep[cluster]. In the source folder, run: pip install ".[cluster]"'
         ) from None
-    for name in "distributed", "tornado", "asyncio":  # They log tracebacks for what is reported below.
+    # They log tracebacks for what is reported below.
+    for name in "distributed", "distributed.client", "tornado", "asyncio", "concurrent.futures":
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         with warnings.catch_warnings():
@@ -65,7 +84,7 @@ def _connect(address: str) -> Any:
         ) from None
 
 
-def _wait_for_workers(client: Any, address: str) -> list[dict[str, Any]]:
+def _wait_for_workers(client: Any, address: str) -> dict[str, dict[str, Any]]:
     deadline = time.monotonic() + _WORKER_SECONDS
     while True:
         try:
@@ -75,7 +94,7 @@ def _wait_for_workers(client: Any, address: str) -> list[dict[str, Any]]:
                 f"--scheduler {address}: it no longer answers. Start it, and run again to resume."
             ) from None
         if identity["workers"]:
-            return list(identity["workers"].values())
+            return dict(identity["workers"])
         check(
             time.monotonic() < deadline,
             f"--scheduler {address}: it has no workers. Run: dask worker {address}",
@@ -83,17 +102,17 @@ def _wait_for_workers(client: Any, address: str) -> list[dict[str, Any]]:
         time.sleep(0.2)
 
 
-def _look(paths: list[str]) -> tuple[str, list[str]]:
-    """Runs on each worker."""
-    return __version__, [path for path in paths if not os.path.exists(path)]
-
-
 def _check_workers(client: Any, address: str, shared: list[Path], output: Path) -> None:
     home = next(folder for folder in (output.absolute(), *output.absolute().parents) if folder.is_dir())
     with tempfile.NamedTemporaryFile(prefix=".bmdsep-", dir=home) as token:
         paths = [os.getcwd(), *(str(path.absolute()) for path in shared if path.exists()), token.name]
         try:
-            answers = client.run(_look, paths)
+            answers = client.run(remote.look, paths, callback_timeout=_WORKER_SECONDS)
+        except TimeoutError:
+            silent = min(_wait_for_workers(client, address).items(), key=lambda item: item[1]["last_seen"])[0]
+            raise BmdsepError(
+                f"Worker {silent} does not answer. Restart it or stop it, and run again."
+            ) from None
         except Exception as error:
             raise BmdsepError(
                 f"--scheduler {address}: its workers can't run bmdsep ({reason(error)}). Install it on each."

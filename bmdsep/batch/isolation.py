@@ -9,22 +9,26 @@ import signal
 import subprocess
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import IO, Any, cast
 
 Worker = subprocess.Popen[bytes]
+Task = dict[str, Any]
+Answer = dict[str, Any]  # {"report": ...} or {"error": ...}
 
 _IDLE_SECONDS = 20  # After which a worker gives its memory back, which matters on a cluster.
+_WATCH_SECONDS = 0.1  # How often a running clip is asked about.
 _lock = threading.Lock()
 _idle: dict[Worker, threading.Timer] = {}
 _living: set[Worker] = set()
 
 
-def run_task(task: dict[str, Any]) -> dict[str, Any]:
-    """Returns {"report": ...} or {"error": ...}."""
+def run_task(task: Task, wanted: Callable[[], bool] = lambda: True) -> Answer:
+    """Run one clip. Once it is no longer `wanted`, its worker clears away the partial output and ends."""
     worker = _take(task["quiet"])
     line = b""
-    with suppress(OSError, ValueError):
+    with _watching(worker, wanted), suppress(OSError, ValueError):
         requests = cast(IO[bytes], worker.stdin)
         requests.write(json.dumps(task).encode() + b"\n")
         requests.flush()
@@ -50,12 +54,30 @@ def end_workers() -> None:
         _end(worker)
 
 
+@contextmanager
+def _watching(worker: Worker, wanted: Callable[[], bool]) -> Iterator[None]:
+    done = threading.Event()
+
+    def watch() -> None:
+        while not done.wait(_WATCH_SECONDS):
+            if not wanted():
+                return _dismiss(worker)
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        done.set()
+        watcher.join()
+
+
 def _take(quiet: bool) -> Worker:
     with _lock:
         while _idle:
             worker, timer = _idle.popitem()
             timer.cancel()
-            if worker.poll() is None:
+            if worker.poll() is None and not cast(IO[bytes], worker.stdin).closed:
                 return worker
         # -P: a folder named bmdsep among the user's files is not imported.
         command = [sys.executable, "-P", "-m", f"{__package__}.worker"] + ["--quiet"] * quiet
@@ -71,9 +93,13 @@ def _retire(worker: Worker) -> None:
         _end(worker)
 
 
-def _end(worker: Worker) -> int:
+def _dismiss(worker: Worker) -> None:
     with suppress(OSError):
         cast(IO[bytes], worker.stdin).close()
+
+
+def _end(worker: Worker) -> int:
+    _dismiss(worker)
     code = worker.wait()
     cast(IO[bytes], worker.stdout).close()
     with _lock:

@@ -7,7 +7,6 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from ..commands.job import Job
 from ..errors import check, reason
@@ -15,7 +14,7 @@ from ..io.write.staging import check_targets, write_whole
 from ..outputs.report import SCHEMA, Report
 from . import table
 from .finding import STATE, clip_name
-from .isolation import run_task
+from .isolation import Answer
 from .local import Place, this_machine
 from .receipts import read_state, receipt_path
 
@@ -118,23 +117,24 @@ class Batch:
     def _run_each(self, pending: dict[str, Job], place: Place) -> Iterator[tuple[str, Report]]:
         """Only as many are submitted as can run, so that an interrupted batch leaves no queue behind."""
         waiting = list(reversed(pending))
-        running: dict[Future[dict[str, Any]], str] = {}
+        running: dict[Future[Answer], str] = {}
         while waiting or running:
             for _ in range(min(len(waiting), place.slots() - len(running))):
                 name = waiting.pop()
                 job = asdict(replace(pending[name], resources=place.resources))
                 receipt = str(receipt_path(self.folder / STATE, name))
                 task = {"job": job, "receipt": receipt, "cwd": os.getcwd(), "quiet": self.quiet}
-                running[place.executor.submit(run_task, task)] = name
+                running[place.submit(task)] = name
             for future in wait(running, timeout=2, return_when=FIRST_COMPLETED).done:
                 name = running.pop(future)
-                yield name, _outcome(pending[name], future)
+                yield name, _outcome(pending[name], future, place)
 
 
-def _outcome(job: Job, future: Future[dict[str, Any]]) -> Report:
+def _outcome(job: Job, future: Future[Answer], place: Place) -> Report:
     try:
         answer = future.result()
     except (Exception, CancelledError) as error:
+        place.slots()  # It raises if the whole place is lost, and not one worker.
         answer = {"error": f"{job.input}: its worker was lost ({reason(error)}). Run again to retry it."}
     if "error" in answer:
         return _without_result(job, "failed", answer["error"])

@@ -12,7 +12,7 @@ from typing import Any
 
 from ..commands.job import Job
 from ..errors import explain
-from ..process import COMPILING, Stopped, leave, on_compile, prepare
+from ..process import COMPILING, Stopped, interrupt, leave, on_compile, prepare
 from ..progress import Meter
 from .receipts import fingerprint, read_state, write_receipt
 
@@ -30,23 +30,26 @@ def _run(task: dict[str, Any]) -> dict[str, Any]:
     return run(job, Meter(), lambda report, staged: write_receipt(receipt, job, inputs, report, staged))
 
 
-def _listen(tasks: SimpleQueue[bytes]) -> None:
+def _listen(requests: int, tasks: SimpleQueue[bytes]) -> None:
     """The input closes when the batch ends or dies. Either way nobody wants the present clip."""
-    with open(0, "rb", buffering=0, closefd=False) as lines:
+    with open(requests, "rb") as lines:
         for line in lines:
             tasks.put(line)
-    os.kill(os.getpid(), signal.SIGTERM)
+    interrupt(signal.SIGTERM)
     tasks.put(b"")
 
 
 def main() -> None:
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # Nothing that a library prints can pass for an answer.
+    # On Windows, importing NumPy hangs while a thread reads the standard input (numpy/numpy#24290).
+    requests = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     tasks: SimpleQueue[bytes] = SimpleQueue()
     try:
         prepare()
         on_compile(None if "--quiet" in sys.argv else lambda: print(COMPILING, file=sys.stderr))
-        threading.Thread(target=_listen, args=(tasks,), daemon=True).start()
+        threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
         while line := tasks.get():
             task = json.loads(line)
             try:

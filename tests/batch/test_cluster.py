@@ -1,10 +1,11 @@
 """A real Dask scheduler with two worker processes, all on the loopback address."""
 
 import json
+import signal
 import socket
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ import psutil
 import pytest
 
 from bmdsep.batch import cluster
-from tests.support import BMDSEP, clip, until
+from tests.support import BMDSEP, clip, gone, until
 
 RUN = "separate in --only background,mask,motion,factors --tol 0 --iterations 150"
 
@@ -48,7 +49,9 @@ def dask(tmp_path_factory):
             stack.callback(process.kill)
             return process
 
-        start(["scheduler", "--port", "0", "--scheduler-file", "address.json"], home / "scheduler.log")
+        scheduler = start(
+            ["scheduler", "--port", "0", "--scheduler-file", "address.json"], home / "scheduler.log"
+        )
         until(
             lambda: (
                 (home / "address.json").exists()
@@ -75,6 +78,7 @@ def dask(tmp_path_factory):
             until(lambda: "Registered to" in log.read_text())
             return psutil.Process(process.pid)
 
+        worker.scheduler = scheduler
         yield address, worker
 
 
@@ -104,6 +108,40 @@ def test_a_cluster_that_cant_do_the_work_is_an_error(cli, dask, here, monkeypatc
         f"import os\nos.path.exists = lambda p, real=os.path.exists: {str(here)!r} not in str(p) and real(p)"
     )
     cli.refuses(f"{RUN} -o out --scheduler {address}", saying=[str(here), "can't see"])
+
+
+def test_clips_stop_with_their_batch_and_what_is_lost_is_named(dask):
+    address, start_worker = dask
+    worker = start_worker()
+    np.save("long.npy", np.tile(clip(100, noise=3), (100, 1, 1)))
+    line = f"separate long.npy -o out --method median --only background --format png -q --scheduler {address}"
+
+    @contextmanager
+    def under_way():
+        with subprocess.Popen([*BMDSEP, *line.split()], stderr=subprocess.PIPE, text=True) as run:
+            until(lambda: len(worker.children(recursive=True)) > 1 and list(Path("out").glob("*partial*")))
+            runner = worker.children()[0]
+            yield run
+            until(lambda: gone(runner))
+        assert not list(Path("out").glob("*partial*")) and not Path("out/long.npy").exists()
+
+    with under_way() as run:
+        run.send_signal(signal.SIGINT)
+        assert run.wait() == 130 and not list(Path("out").glob("*partial*"))
+    with under_way() as run:
+        run.kill()
+    with under_way() as run:
+        start_worker.scheduler.kill()
+        said = run.stderr.read()
+        assert said.count("\n") == 1, said
+        assert run.wait() == 2 and address in said and "no longer answers" in said
+
+
+def test_a_hung_worker_is_named(cli, dask, monkeypatch):
+    address, start_worker = dask
+    start_worker().suspend()
+    monkeypatch.setattr(cluster, "_WORKER_SECONDS", 0.5)
+    cli.refuses(f"{RUN} -o out --scheduler {address}", saying=["Worker tcp://127.0.0.1", "does not answer"])
 
 
 def test_a_scheduler_that_does_not_answer():

@@ -5,7 +5,6 @@ import re
 import shutil
 import signal
 import sys
-import tempfile
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -64,7 +63,8 @@ class Staging:
             home = next(place for place in (self.folder, *self.folder.parents) if os.path.lexists(place))
             check(home.is_dir(), f"{home}: it is a file, where a folder is needed. Choose another -o.")
             _remove_abandoned(home)
-            self._root = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=home))
+            self._root = home / (_PREFIX + os.urandom(6).hex())
+            self._root.mkdir()  # Not `mkdtemp`: on Windows, the outputs would keep its owner-only rights.
         except OSError as error:
             raise unwritable(self._shown, error) from None
         self._lock: IO[bytes] | None = None
