@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,11 @@ class Meter:
 
     def part(self, start: float, stop: float) -> "Meter":
         return replace(self, start=self._at(start), stop=self._at(stop))
+
+    def stages(self, *costs: float) -> list["Meter"]:
+        """A part for each of several steps, as long as its cost."""
+        edges = [total / sum(costs) for total in accumulate(costs, initial=0)]
+        return [self.part(start, stop) for start, stop in pairwise(edges)]
 
     def report(self, stage: str, fraction: float, error: float | None = None) -> None:
         if self.callback:

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from ..commands.evaluate import score
 from ..progress import Meter, OnProgress
-from .video import Video, as_source
+from .video import Video, as_clip
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,6 @@ def evaluate(
     frame; two clips are scored frame by frame. Background scores are means over the frames, and mask
     scores pool all pixels.
     """
-    sides = as_source(estimate, "estimate", image=True), as_source(truth, "truth", image=True)
+    sides = as_clip(estimate, "estimate", image=True), as_clip(truth, "truth", image=True)
     scores, frames, warnings = score(*sides, masks=masks, meter=Meter(progress))
     return Scores(frames, tuple(warnings), **{_attribute(name): value for name, value in scores.items()})

@@ -1,20 +1,22 @@
 """`decompose` and `compress` for arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from io import BytesIO
 
 from numpy.typing import ArrayLike
 
-from ..commands.decompose import compress_segments, decompose_segments
 from ..compute.threads import limit_threads
 from ..io.factors.file import Stored
-from ..pipeline.fitting import Fitter
+from ..pipeline.coding import compress_segments
+from ..pipeline.decomposing import decompose_segments
+from ..pipeline.outcome import Outcome
 from ..progress import Meter, OnProgress
 from ..settings.compressing import Compressing
 from ..settings.solving import Solving
 from .factors import Factors
-from .video import Video, as_source, in_memory
+from .video import Video, as_clip, in_memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,20 +70,24 @@ def decompose(
     """
     penalties = lambda_background, lambda_foreground, beta, gamma, coupling
     solving = Solving(rank, target_error, init, iterations, tol, *penalties, accelerate)
-    source, resources = as_source(frames), in_memory(threads, segment)
-    fitter = Fitter(source, solving, resources)
+    clip, resources, meter = as_clip(frames), in_memory(threads, segment), Meter(progress)
     stored: list[Stored] = []
     with limit_threads(threads):
-        decompose_segments(
-            source, fitter, resources, lambda segment, alone: stored.append(segment), Meter(progress)
+        outcome = decompose_segments(
+            clip.blocks(),
+            clip.about,
+            solving,
+            resources,
+            lambda segment, alone: stored.append(segment),
+            meter,
         )
-    return decomposition(fitter, stored)
+    return decomposition(outcome, stored)
 
 
-def decomposition(fitter: Fitter, stored: list[Stored]) -> Decomposition:
-    outcome = {name: fitter.figures()[name] for name in ("relative_error", "iterations", "converged")}
-    warnings = tuple(fitter.warnings())
-    return Decomposition(fitter.header(), tuple(stored), errors=fitter.errors, warnings=warnings, **outcome)
+def decomposition(outcome: Outcome, stored: Sequence[Stored]) -> Decomposition:
+    figures = {name: outcome.figures[name] for name in ("relative_error", "iterations", "converged")}
+    warnings = tuple(outcome.warnings)
+    return Decomposition(outcome.header, tuple(stored), errors=outcome.errors, warnings=warnings, **figures)
 
 
 def compress(
@@ -97,10 +103,15 @@ def compress(
 
     `rank` fixes the rank. Given alone, it also sets the quality.
     """
-    aim, source, resources = Compressing(psnr, rank), as_source(frames), in_memory(threads, segment)
+    aim, clip, resources = Compressing(psnr, rank), as_clip(frames), in_memory(threads, segment)
     stored: list[Stored] = []
     with limit_threads(threads):
-        header, figures, warnings = compress_segments(
-            source, aim, resources, lambda segment, alone: stored.append(segment), Meter(progress)
+        outcome = compress_segments(
+            clip.blocks(),
+            clip.about,
+            aim,
+            resources,
+            lambda segment, alone: stored.append(segment),
+            Meter(progress),
         )
-    return Compressed(header, tuple(stored), figures["psnr"], tuple(warnings))
+    return Compressed(outcome.header, tuple(stored), outcome.figures["psnr"], tuple(outcome.warnings))

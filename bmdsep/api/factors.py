@@ -16,7 +16,7 @@ from ..io.factors.file import FactorReader, FactorWriter, Stored
 from ..io.factors.header import Header
 from ..io.pixels import from_planes
 from ..io.write.staging import Staging
-from ..pipeline.playback import open_layers, render_frames
+from ..pipeline.playback import open_segment, render_frames
 from ..settings.checks import check_choice
 from ..settings.compressing import PARTS
 from ..settings.reading import Reading
@@ -50,7 +50,7 @@ class Factors:
             len(self._stored) == 1,
             f"These factors have {len(self._stored)} segments. Take each of .segments.",
         )
-        return to_paper(open_layers(self._header, 0, self._stored[0]).terms)
+        return to_paper(open_segment(self._header, 0, self._stored[0]).terms)
 
     @property
     def segments(self) -> tuple["Factors", ...]:
@@ -83,7 +83,7 @@ class Factors:
         check_choice("part", part, PARTS)
         header = self._header
         wanted = header.select("factors", Reading(start=start, frames=frames))
-        runs = render_frames(header, lambda n: open_layers(header, n, self._stored[n]), part, wanted)
+        runs = render_frames(header, lambda n: open_segment(header, n, self._stored[n]), part, wanted)
         return np.concatenate([from_planes(header.pixels.to_own(run)) for run in runs])
 
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
@@ -105,5 +105,5 @@ def load(path: str | os.PathLike[str]) -> Factors:
     with FactorReader(Path(path)) as reader, reader.blamed():
         stored = tuple(map(reader.segment, range(len(reader.header.segments))))
         for index, segment in enumerate(stored):
-            open_layers(reader.header, index, segment)
+            open_segment(reader.header, index, segment)
         return Factors(reader.header, stored)

@@ -1,6 +1,5 @@
 """`separate` for arrays."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -11,15 +10,39 @@ from numpy.typing import ArrayLike
 from ..compute.arrays import Array
 from ..compute.threads import limit_threads
 from ..errors import check
-from ..io.factors.file import Stored
 from ..io.pixels import from_planes
-from ..pipeline.guides import plate_image, roi_image
-from ..pipeline.splitting import Factored, Splitter
+from ..outputs.totals import Totals
+from ..pipeline.fits import Fits
+from ..pipeline.guides import Guides, plate_image, roi_image
+from ..pipeline.learning import Scene, learn
+from ..pipeline.recipe import Need, Recipe
+from ..pipeline.sample import Sample, take_sample
+from ..pipeline.splitting import split
 from ..progress import Meter, OnProgress
 from ..settings.separating import Separating
 from ..settings.solving import Solving
 from .factoring import Decomposition, decomposition
-from .video import Video, as_source, in_memory
+from .video import Video, as_clip, in_memory
+
+
+@dataclass(frozen=True)
+class _Learnt:
+    """All that it takes to split a clip again. The sample is our own copy of the frames."""
+
+    sample: Sample
+    scene: Scene
+    recipe: Recipe
+    threads: int | None
+
+    def factors(self) -> Decomposition:
+        timeline, recipe = self.sample.timeline, replace(self.recipe, needs=Need.TERMS)
+        fits, stored = Fits(recipe.fitter), []
+        with limit_threads(self.threads):
+            for layers in split(self.sample.blocks(), len(timeline), self.scene, recipe, Meter()):
+                if layers.fitted:
+                    fits.add(layers.fitted)
+                    stored.append(recipe.fitter.own_terms(layers.fitted))
+        return decomposition(fits.outcome(timeline), stored)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +54,12 @@ class Separation:
     foreground: Array = field(repr=False)
     mask: Array = field(repr=False)  # uint8 (frames, height, width), 0 or 255.
     warnings: tuple[str, ...]
-    _factor: Callable[[], Decomposition | None] = field(repr=False)
+    _learnt: _Learnt | None = field(repr=False)
 
     @cached_property
     def factors(self) -> Decomposition | None:
-        """The BMD whose term 1 is the background, fitted on first use. None for the baselines."""
-        return self._factor()
+        """The BMD whose first terms are the background, fitted on first use. None for the baselines."""
+        return self._learnt.factors() if self._learnt else None
 
 
 def separate(
@@ -59,39 +82,32 @@ def separate(
     "model". `roi` and `plate` are images of the frames' size. Other keywords, such as `rank`, are
     those of `decompose`.
     """
-    separating = Separating(
-        method, "npy", foreground, ("background", "foreground", "mask"), threshold, min_area
-    )
+    separating = Separating(method, "npy", foreground, None, threshold, min_area)
     check(plate is None or method == "robust", "plate: it needs method robust.")
-    source, resources, solver = as_source(frames), in_memory(threads, segment), Solving(**solving)
-    region = None if roi is None else roi_image(as_source(roi, "roi", image=True), source)
-    scene = None if plate is None else plate_image(as_source(plate, "plate", image=True), source)
-    shape = source.count or 0, *source.shape
-    layers = np.empty((2, *from_planes(np.broadcast_to(0, shape)).shape), np.float32)
-    mask = np.empty((shape[0], *shape[2:]), np.uint8)
+    clip, needs = as_clip(frames), Need.MASK | Need.for_foreground(foreground)
+    guides = Guides(
+        None if roi is None else roi_image(as_clip(roi, "roi", image=True), clip.about),
+        None if plate is None else plate_image(as_clip(plate, "plate", image=True), clip),
+    )
+    recipe = Recipe.of(clip.about, needs, separating, Solving(**solving), in_memory(threads, segment))
+    sampling, learning, splitting = recipe.stages(Meter(progress))
+    with limit_threads(threads):
+        sample = take_sample(clip.blocks(), clip.about, clip.about.count or 1, sampling)
+        return _collect(_Learnt(sample, learn(sample, recipe, guides, learning), recipe, threads), splitting)
 
-    def split(separating: Separating, meter: Meter) -> tuple[Splitter, Decomposition | None]:
-        stored: list[Stored] = []
-        with limit_threads(threads):
-            splitter = Splitter(source, separating, solver, resources, meter, roi=region, plate=scene)
-            for piece in splitter.run():
-                if isinstance(piece, Factored):
-                    stored.append(piece.terms)
-                elif splitter.masked:
-                    span = slice(piece.start, piece.start + len(piece.frames))
-                    mask[span] = piece.mask
-                    for layer, values in zip(
-                        layers, (piece.exact_background, piece.foreground(foreground)), strict=True
-                    ):
-                        layer[span] = from_planes(source.pixels.to_own(values))
-        return splitter, decomposition(splitter.fitter, stored) if stored else None
 
-    splitter, fitted = split(separating, Meter(progress))
-
-    def factor() -> Decomposition | None:
-        if fitted or not separating.has_factors:
-            return fitted
-        return split(replace(separating, only=("factors",)), Meter())[1]
-
-    image = from_planes(source.pixels.to_own(splitter.plate)).copy()
-    return Separation(image, layers[0], layers[1], mask, tuple(splitter.fitter.warnings()), factor)
+def _collect(learnt: _Learnt, meter: Meter) -> Separation:
+    sample, scene, recipe = learnt.sample, learnt.scene, learnt.recipe
+    to_own, totals = sample.about.pixels.to_own, Totals(scene, recipe)
+    background, foreground = np.empty((2, *from_planes(sample.frames).shape), np.float32)
+    mask = np.empty(background.shape[:3], np.uint8)
+    for layers in split(sample.blocks(), len(mask), scene, recipe, meter):
+        totals.add(layers)
+        span = slice(layers.block.start, layers.block.stop)
+        background[span] = from_planes(to_own(layers.exact_background))
+        foreground[span] = from_planes(to_own(layers.foreground(recipe.separating.foreground)))
+        mask[span] = layers.mask
+    plate, warnings = from_planes(to_own(scene.model.plate)).copy(), totals.findings().warnings
+    return Separation(
+        plate, background, foreground, mask, warnings, learnt if recipe.method.solving else None
+    )

@@ -12,7 +12,9 @@ from ..compute.arrays import Array
 from ..errors import check
 from ..io.pixels import Pixels, from_planes
 from ..io.read.arrays import ArrayStream
-from ..io.read.source import Source, open_source
+from ..io.read.blocks import Logbook
+from ..io.read.clip import Clip
+from ..io.read.opening import open_clip
 from ..settings.reading import Reading
 from ..settings.resources import Resources
 
@@ -53,13 +55,16 @@ def read_video(
     and `gray=None` keeps the source's colour.
     """
     rate = None if fps is None else str(fps)
-    source = open_source(path, Reading(gray, start, frames, step, size, crop, rate, axes, white, strict))
-    stack = np.stack([from_planes(frame.planes).copy() for frame in source.frames()])
-    pixel_range = source.pixels.low, source.pixels.high
-    return Video(stack, source.fps, np.array(source.times), pixel_range, tuple(source.warnings))
+    clip = open_clip(path, Reading(gray, start, frames, step, size, crop, rate, axes, white, strict))
+    logbook, parts, pixels = Logbook(clip.about), [], clip.about.pixels
+    for block in clip.own_blocks():
+        logbook.add(block)
+        parts.append(from_planes(block.frames))
+    timeline, stack = logbook.timeline(), np.ascontiguousarray(np.concatenate(parts))
+    return Video(stack, timeline.fps, timeline.times, (pixels.low, pixels.high), timeline.warnings)
 
 
-def as_source(frames: ArrayLike | Video, name: str = "frames", *, image: bool = False) -> Source:
+def as_clip(frames: ArrayLike | Video, name: str = "frames", *, image: bool = False) -> Clip:
     """(frames, height, width[, 3]); with `image`, also one image of (height, width[, 3])."""
     check(not isinstance(frames, str | os.PathLike), f"{name}: it is a path. Pass read_video(path).")
     ragged = isinstance(frames, list | tuple) and len({np.shape(frame) for frame in frames}) > 1
@@ -75,7 +80,7 @@ def as_source(frames: ArrayLike | Video, name: str = "frames", *, image: bool = 
         stream.fps = frames.fps
         if not stream.pixels.is_bytes:
             stream.pixels = Pixels(stream.pixels.dtype, *frames.pixel_range)
-    return Source(stream, Reading())
+    return Clip.of(stream, Reading())
 
 
 def in_memory(threads: int | None, segment: int | None) -> Resources:

@@ -7,9 +7,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from ..outputs.report import SHORT_OF_TOLERANCE, Report
+from ..outputs.report import Report
 from ..process import COMPILING, on_compile
 from ..progress import Meter, Progress
+from ..settings.solving import SHORT_OF_TOLERANCE
 
 
 def printable(text: str) -> str:

@@ -34,7 +34,7 @@ def command(
         sides = open_side(estimate, reading), open_side(truth, reading)
         scores, frames, warnings = score(*sides, masks=masks, meter=meter)
     failed = [rule for rule in rules if not rule.holds(scores)]
-    report = describe(estimate, (frames, *sides[0].shape), None, warnings) | {"truth": truth} | scores
+    report = describe(estimate, (frames, *sides[0].about.shape), None, warnings) | {"truth": truth} | scores
     report |= {"passed": not failed, "failed": [rule.text for rule in failed]}
     console.result(report, *table(scores), always=not rules)
     for rule in failed:

@@ -3,9 +3,11 @@
 from typing import Annotated
 
 from ..commands.job import Job
+from ..outputs.table import OUTPUTS
+from ..separation.background.methods import METHODS
 from ..settings.reading import Reading
 from ..settings.resources import Resources
-from ..settings.separating import FOREGROUNDS, FORMATS, METHODS, OUTPUTS, Separating
+from ..settings.separating import FOREGROUNDS, FORMATS, Separating
 from ..settings.solving import Solving
 from .clips import run_clips
 from .console import Console
@@ -56,6 +58,5 @@ def command(
     """
     names = tuple(sorted({name.strip() for names in only for name in names.split(",")})) if only else None
     separating = Separating(method, form, foreground, names, threshold, min_area, roi, plate)
-    separating.check_solving(solving)
     job = Job("separate", reading=reading, resources=resources, solving=solving, separating=separating)
     return run_clips(inputs, output, job, spread, console)

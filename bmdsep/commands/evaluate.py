@@ -1,6 +1,6 @@
 """`eval`: two inputs streamed side by side through the metrics."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from contextlib import closing
 from dataclasses import replace
 from itertools import chain, zip_longest
@@ -9,8 +9,11 @@ import numpy as np
 
 from ..compute.arrays import Array
 from ..errors import BmdsepError, check
+from ..io.read.blocks import Logbook
+from ..io.read.clip import Clip
+from ..io.read.description import Description, with_channels
+from ..io.read.opening import open_clip
 from ..io.read.ranges import common_whites
-from ..io.read.source import Source, open_source, with_channels
 from ..metrics.masks import count_pixels, mask_scores
 from ..metrics.sbi import background_scores
 from ..progress import Meter
@@ -27,23 +30,38 @@ _WHY_UNDEFINED = {
 }
 
 
-def open_side(name: str, reading: Reading) -> Source:
+class _Side:
+    """The frames of one input, and once they have run out, its timeline."""
+
+    def __init__(self, clip: Clip) -> None:
+        self.about, self.logbook = clip.about, Logbook(clip.about)
+        self.frames = self._frames(clip)
+
+    def _frames(self, clip: Clip) -> Generator[Array, None, None]:
+        with closing(clip.own_blocks()) as blocks:
+            for block in blocks:
+                self.logbook.add(block)
+                yield from block.frames
+
+
+def open_side(name: str, reading: Reading) -> Clip:
     """An image stands for every frame, so the options that choose frames pass it by."""
-    source = open_source(name, reading)
-    return open_source(name, replace(reading, start=0, frames=None, step=1)) if source.is_image else source
+    clip = open_clip(name, reading)
+    return open_clip(name, replace(reading, start=0, frames=None, step=1)) if clip.about.is_image else clip
 
 
-def score(estimate: Source, truth: Source, *, masks: bool, meter: Meter) -> tuple[Scores, int, list[str]]:
-    """The scores, the number of frames scored, and warnings."""
+def score(one: Clip, other: Clip, *, masks: bool, meter: Meter) -> tuple[Scores, int, list[str]]:
+    """The scores of `one` against `other`, the number of frames scored, and warnings."""
+    estimate, truth, sides = one.about, other.about, (_Side(one), _Side(other))
     (channels, height, width), (true_channels, true_height, true_width) = estimate.shape, truth.shape
     check(
         (height, width) == (true_height, true_width),
         f"{estimate.name} is {width}x{height}, but {truth.name} is {true_width}x{true_height}. "
         "Give equal sizes.",
     )
-    whites, notes = ([], []) if masks else common_whites(estimate, truth)
+    whites, notes = ([], []) if masks else common_whites(one, other)
     count, total = 0, np.zeros(3 if masks else 6)
-    with closing(_pairs(estimate, truth)) as pairs:
+    with closing(_pairs(*sides)) as pairs:
         for count, (first, second) in enumerate(pairs, 1):
             if masks:
                 total += count_pixels(_labels(first, estimate), _labels(second, truth))
@@ -67,37 +85,37 @@ def score(estimate: Source, truth: Source, *, masks: bool, meter: Meter) -> tupl
     notes += [
         f"{name} is undefined: {_WHY_UNDEFINED[name]}." for name, value in scores.items() if value is None
     ]
-    return scores, count, estimate.warnings + truth.warnings + notes
+    return scores, count, [note for side in sides for note in side.logbook.timeline().warnings] + notes
 
 
 def _levels(planes: Array, white: float, channels: int) -> Array:
     return with_channels(planes if white == 255 else planes * np.float64(255 / white), channels)
 
 
-def _labels(planes: Array, source: Source) -> Array:
+def _labels(planes: Array, about: Description) -> Array:
     """Gray labels of 0-255. A mask of 0 and 1 counts too, except in video, where that is coding noise."""
     gray = with_channels(planes, 1)[0]
-    if not source.is_video and gray.max() == 1:
+    if not about.is_video and gray.max() == 1:
         return gray * 255.0
-    return gray if source.pixels.is_bytes else np.rint(source.pixels.to_work(gray))
+    return gray if about.pixels.is_bytes else np.rint(about.pixels.to_work(gray))
 
 
-def _pairs(estimate: Source, truth: Source) -> Generator[tuple[Array, Array], None, None]:
+def _pairs(estimate: _Side, truth: _Side) -> Generator[tuple[Array, Array], None, None]:
     """Frame by frame, or each frame against one image."""
-    with closing(estimate.frames()) as firsts, closing(truth.frames()) as seconds:
-        sides: list[Iterator[Array]] = [(frame.planes for frame in frames) for frames in (firsts, seconds)]
-        for side, source in enumerate((estimate, truth)):
-            if source.is_image:
-                (image,) = sides[side]
-                for planes in sides[1 - side]:
-                    yield (planes, image) if side else (image, planes)
-                return
-        for first, second in zip_longest(*sides):
+    with closing(estimate.frames) as firsts, closing(truth.frames) as seconds:
+        if estimate.about.is_image:
+            (image,) = firsts
+            yield from ((image, planes) for planes in seconds)
+        elif truth.about.is_image:
+            (image,) = seconds
+            yield from ((planes, image) for planes in firsts)
+        for first, second in zip_longest(firsts, seconds):
             if first is None or second is None:
-                for _ in chain(*sides):  # To the end, for the count.
+                for _ in chain(firsts, seconds):  # To the end, for the count.
                     pass
                 raise BmdsepError(
-                    f"{estimate.name} has {estimate.count} frames, but {truth.name} has {truth.count}. "
+                    f"{estimate.about.name} has {len(estimate.logbook.timeline())} frames, but "
+                    f"{truth.about.name} has {len(truth.logbook.timeline())}. "
                     "Give clips of equal length, or one image."
                 )
             yield first, second

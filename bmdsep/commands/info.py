@@ -1,18 +1,19 @@
 """`info`: what a clip or a factor file holds."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 from ..errors import check
 from ..io.factors.file import FactorReader
 from ..io.factors.header import VERSION
 from ..io.pixels import Pixels
-from ..io.read.source import open_source
+from ..io.read.blocks import Logbook
+from ..io.read.opening import open_clip
 from ..io.write.staging import Staging
 from ..outputs.report import Report, describe
 from ..outputs.term_picture import MOST_TERMS, draw_terms
-from ..pipeline.playback import read_layers
-from ..pipeline.segments import read_through
+from ..pipeline.playback import read_segment
+from ..pipeline.sample import metered
 from ..progress import Meter
 from ..settings.reading import Reading
 
@@ -26,12 +27,15 @@ def inspect(file: str, plot: str | None, reading: Reading, force: bool, meter: M
         )
         return _factor_file(file, plot, force, meter)
     check(plot is None, f"{file}: --plot draws factor files, and this is none. Run `bmdsep decompose` first.")
-    source = open_source(file, reading)
-    for _ in read_through(source, meter):  # Headers mislead, so the frames are counted.
-        pass
-    report = describe(file, (len(source.times), *source.shape), source.fps, source.warnings)
-    duration = source.times[-1] - source.times[0] + float(1 / source.fps)
-    return report | {"kind": "clip", "duration": round(duration, 6), **_range(source.pixels)}
+    clip = open_clip(file, reading)
+    logbook = Logbook(clip.about)
+    with closing(clip.own_blocks()) as blocks:
+        for block in metered(blocks, clip.about, meter):  # Headers mislead, so the frames are counted.
+            logbook.add(block)
+    timeline = logbook.timeline()
+    report = describe(file, (len(timeline), *clip.about.shape), timeline.fps, timeline.warnings)
+    duration = float(timeline.times[-1] - timeline.times[0] + 1 / timeline.fps)
+    return report | {"kind": "clip", "duration": round(duration, 6), **_range(clip.about.pixels)}
 
 
 def _starts_like_zip(path: Path) -> bool:
@@ -57,7 +61,7 @@ def _factor_file(file: str, plot: str | None, force: bool, meter: Meter) -> Repo
             check(target.suffix.lower() == ".png", f"{plot}: --plot writes PNG. End the name in .png.")
             staging = stack.enter_context(Staging(target.parent, [target.name], [Path(file)], force))
         for index in reversed(range(len(header.segments))):
-            layers = read_layers(reader, index)
+            layers = read_segment(reader, index)
             meter.report("checking", 1 - index / len(header.segments))
         if plot:
             title = f"{Path(file).name}: rank {header.segments[0].rank}"

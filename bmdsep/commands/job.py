@@ -4,6 +4,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ..outputs.table import choose_outputs
+from ..separation.background.methods import choose_method
 from ..settings.compressing import Compressing
 from ..settings.reading import Reading
 from ..settings.resources import Resources
@@ -22,6 +24,11 @@ class Job:
     solving: Solving = field(default_factory=Solving)
     separating: Separating = field(default_factory=Separating)
     compressing: Compressing = field(default_factory=Compressing)
+
+    def __post_init__(self) -> None:
+        if self.command == "separate":
+            choose_method(self.separating, self.solving)
+            choose_outputs(self.separating)
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Job":
@@ -55,17 +62,8 @@ class Job:
         """The name of each output within `folder`. The report, which marks a finished run, is last."""
         if self.command != "separate":
             return {"factors": Path(self.output).name}
-        form = self.separating.format
-        names = {
-            "plate": "background.png",
-            "motion": "motion.csv",
-            "factors": "factors.npz",
-            "summary": "summary.png",
-        }
-        for video in "background", "foreground", "mask":
-            suffix = "mkv" if (video, form) == ("mask", "mp4") else form
-            names[video] = video if form == "png" else f"{video}.{suffix}"
-        return {name: names[name] for name in self.separating.outputs} | {"report": "report.json"}
+        outputs, form = choose_outputs(self.separating), self.separating.format
+        return {name: kind.file_name(form) for name, kind in outputs.items()} | {"report": "report.json"}
 
     @property
     def settings(self) -> dict[str, Any]:

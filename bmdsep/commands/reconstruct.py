@@ -10,7 +10,7 @@ from ..io.write.staging import Staging
 from ..io.write.writers import Layout, open_writer
 from ..outputs.report import Report, describe
 from ..pipeline.memory import beyond_memory, default_memory
-from ..pipeline.playback import read_layers, render_frames
+from ..pipeline.playback import read_segment, render_frames
 from ..progress import Meter
 from ..settings.checks import check_choice
 from ..settings.compressing import PARTS
@@ -42,7 +42,7 @@ def reconstruct(
         layout = Layout((len(wanted), *header.frame_shape), fps, header.pixels)
         with open_writer(staging.path(target.name), form, layout) as writer:
             done = 0
-            for frames in render_frames(header, partial(read_layers, reader), part, wanted):
+            for frames in render_frames(header, partial(read_segment, reader), part, wanted):
                 writer.write(frames, signed=part == "foreground")
                 done += len(frames)
                 meter.report("writing", done / len(wanted))

@@ -1,12 +1,23 @@
 """The keys that every report has."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 Report = dict[str, Any]
 SCHEMA = 1
-SHORT_OF_TOLERANCE = "sweeps, short of --tol"  # Marks the one warning that most runs get.
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What one part of a run adds to the report."""
+
+    figures: Report = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    def __or__(self, other: "Findings") -> "Findings":
+        return Findings(self.figures | other.figures, self.warnings + other.warnings)
 
 
 def describe(

@@ -1,63 +1,67 @@
-"""From a user's solver settings to fits, and from fits to figures and warnings."""
+"""From a user's solver settings to fits."""
 
-from dataclasses import asdict, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
-from ..bmd.als import Fit, Solver, relative
+from ..bmd.als import Fit, Solver
 from ..bmd.rank import MOST_SEARCHED, fit_error, fit_rank
 from ..bmd.terms import Terms
 from ..bmd.updates import Penalties
 from ..compute.arrays import Array
 from ..compute.simd import LANES
-from ..io.factors.header import Extent, Header
-from ..io.read.source import Source
-from ..outputs.report import SHORT_OF_TOLERANCE
+from ..io.read.description import Description
 from ..progress import Meter
 from ..settings.resources import Resources
-from ..settings.solving import Solving
+from ..settings.solving import PAPER, Solving
 from .memory import PROGRAM, als_bytes, default_memory
-from .segments import frame_bytes
-
-PAPER = Solving(target_error=0.04, tol=1e-5)
-# The robust method's background and masks don't depend on terms 2 and up, so a short fit serves.
-FOREGROUND = Solving(rank=4, tol=1e-2)
 
 
+@dataclass(frozen=True)
+class Fitted:
+    """The decomposition of one segment."""
+
+    fit: Fit
+    background: int  # How many of its first terms are the background.
+    alone: bool  # It is the clip's only segment.
+
+
+@dataclass(frozen=True)
 class Fitter:
-    """Fits the segments of one clip, and keeps their tally."""
+    """Fits the segments of one clip."""
 
-    def __init__(
-        self, source: Source, solving: Solving, resources: Resources, defaults: Solving = PAPER
-    ) -> None:
+    about: Description
+    solving: Solving  # With its defaults filled in.
+    solver: Solver
+    most: int  # The rank, or the highest that a search may try.
+
+    @classmethod
+    def of(
+        cls, about: Description, solving: Solving, resources: Resources, defaults: Solving = PAPER
+    ) -> "Fitter":
         if solving.rank is None and solving.target_error is None:
             solving = replace(solving, rank=defaults.rank, target_error=defaults.target_error)
         tol = solving.tol if solving.tol is not None else defaults.tol or 0.0
-        self._source, self._solving = source, replace(solving, tol=tol)
-        self.penalties = Penalties(
+        penalties = Penalties(
             solving.lambda_background,
             solving.lambda_foreground,
             solving.beta,
             solving.gamma,
             solving.coupling,
         )
-        self._solver = Solver(solving.iterations, tol, solving.accelerate, self.penalties)
         room = ((resources.memory or default_memory()) - PROGRAM) // 2
-        self._most = solving.rank or min(MOST_SEARCHED, max(8, room // als_bytes(1, 0, source.shape)))
-        self._extents: list[Extent] = []
-        self._squares = self._energy = 0.0
-        self._converged = True
-        self.errors: tuple[float, ...] = ()  # After each sweep, for the segment that took most.
+        most = solving.rank or min(MOST_SEARCHED, max(8, room // als_bytes(1, 0, about.shape)))
+        solver = Solver(solving.iterations, tol, solving.accelerate, penalties)
+        return cls(about, replace(solving, tol=tol), solver, most)
 
     def need(self, frames: int) -> int:
         """Bytes for fitting so many frames. A search seldom ends over rank 16."""
-        shape = self._source.shape
-        gains = als_bytes(self._solving.rank or min(16, self._most), frames, shape)
-        images = als_bytes(0 if self._solving.rank else max(0, self._most - 16), 0, shape)
-        padded_copy = frames * frame_bytes(self._source) if shape[2] % LANES else 0
+        shape = self.about.shape
+        gains = als_bytes(self.solving.rank or min(16, self.most), frames, shape)
+        images = als_bytes(0 if self.solving.rank else max(0, self.most - 16), 0, shape)
+        padded_copy = frames * self.about.frame_bytes if shape[2] % LANES else 0
         return gains + images + padded_copy
 
     def fit(self, frames: Array, meter: Meter, held: Terms | None = None) -> Fit:
-        solving, runs = self._solving, 0
+        solving, runs = self.solving, 0
 
         def on_sweep(rank: int, sweeps: int, error: float) -> None:
             nonlocal runs
@@ -70,57 +74,18 @@ class Fitter:
 
         meter.report("starting", 0)
         if solving.target_error is None:
-            return fit_rank(frames, self._most, solving.init, self._solver, held=held, on_sweep=on_sweep)
+            return fit_rank(frames, self.most, solving.init, self.solver, held=held, on_sweep=on_sweep)
         return fit_error(
             frames,
             solving.target_error,
             solving.init,
-            self._solver,
-            most=self._most,
+            self.solver,
+            most=self.most,
             held=held,
             on_sweep=on_sweep,
         )
 
-    def keep(self, fit: Fit) -> Terms:
-        """Count `fit` as the next segment's, and return its terms in the clip's own range."""
-        terms = fit.terms
-        self._extents.append(Extent(terms.shape[0], terms.rank))
-        self._squares, self._energy = self._squares + fit.squared_error, self._energy + fit.energy
-        self._converged &= fit.converged
-        self.errors = max(self.errors, fit.errors, key=len)
-        return Terms(self._source.pixels.to_own(terms.images), terms.rows, terms.columns)
-
-    def header(self, **settings: Any) -> Header:
-        source = self._source
-        settings |= asdict(self._solving)
-        return Header(False, source.shape, source.fps, source.pixels, tuple(self._extents), settings)
-
-    def figures(self) -> dict[str, Any]:
-        """For the report; empty if nothing was fitted."""
-        if not self._extents:
-            return {}
-        header = self.header()
-        return {
-            "rank": header.rank,
-            "segments": len(self._extents),
-            "iterations": len(self.errors),
-            "converged": self._converged,
-            "relative_error": relative(self._squares, self._energy),
-            "compression_ratio": header.compression_ratio,
-        }
-
-    def warnings(self) -> list[str]:
-        solving, notes = self._solving, []
-        error = relative(self._squares, self._energy)
-        if solving.target_error is not None and error > solving.target_error:
-            notes.append(
-                f"--target-error {solving.target_error:g} was not reached: the best error, "
-                f"up to rank {self._most}, "
-                f"is {error:.4g}. Raise the target, or give --rank."
-            )
-        if not self._converged and solving.tol:
-            notes.append(
-                f"the fit stopped after {len(self.errors)} {SHORT_OF_TOLERANCE} {solving.tol:g}. "
-                "More --iterations may lower the error."
-            )
-        return [f"{self._source.name}: {note}" for note in notes]
+    def own_terms(self, fitted: Fitted) -> Terms:
+        """A segment's terms in the clip's own range."""
+        terms = fitted.fit.terms
+        return Terms(self.about.pixels.to_own(terms.images), terms.rows, terms.columns)

@@ -8,10 +8,10 @@ from ..compute.arrays import Array
 from ..io.factors.file import FactorReader, Stored
 from ..io.factors.header import Header
 from ..io.pixels import Pixels
-from .segments import blocks
+from ..io.read.blocks import runs
 
 
-class Layers(Protocol):
+class Playback(Protocol):
     @property
     def terms(self) -> Terms:
         """In the clip's own range."""
@@ -49,26 +49,26 @@ class _Coded:
         return pixels.from_bytes(levels)
 
 
-def open_layers(header: Header, index: int, stored: Stored) -> Layers:
+def open_segment(header: Header, index: int, stored: Stored) -> Playback:
     if isinstance(stored, bytes):
         return _Coded(stored, (header.segments[index].frames, *header.frame_shape), header.pixels)
     return _Exact(stored, header.pixels)
 
 
 def render_frames(
-    header: Header, layers_of: Callable[[int], Layers], part: str, wanted: range
+    header: Header, segment_of: Callable[[int], Playback], part: str, wanted: range
 ) -> Iterator[Array]:
     """The wanted frames, a few at a time. Only the segments that hold them are opened."""
     start = 0
     for index, extent in enumerate(header.segments):
         first, stop = max(wanted.start - start, 0), min(wanted.stop - start, extent.frames)
         if first < stop:
-            layers = layers_of(index)
-            for run in blocks(stop - first, header.frame_shape):
-                yield layers.render(part, slice(first + run.start, first + run.stop))
+            segment = segment_of(index)
+            for run in runs(stop - first, header.frame_shape):
+                yield segment.render(part, slice(first + run.start, first + run.stop))
         start += extent.frames
 
 
-def read_layers(reader: FactorReader, index: int) -> Layers:
+def read_segment(reader: FactorReader, index: int) -> Playback:
     with reader.blamed():
-        return open_layers(reader.header, index, reader.segment(index))
+        return open_segment(reader.header, index, reader.segment(index))

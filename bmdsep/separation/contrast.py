@@ -18,29 +18,33 @@ _MOST_VALUES = 2**18
 
 @dataclass(frozen=True)
 class Stretch:
-    floor: float
-    gain: float
+    """The default changes nothing, and copies nothing."""
+
+    floor: float = 0.0
+    gain: float = 1.0
 
     @classmethod
-    def of(cls, sample: Array, step: float) -> "Stretch | None":
-        """None for a clip that needs none. The clip's smallest `step` is never made more than a level."""
+    def of(cls, sample: Array, step: float) -> "Stretch":
+        """The clip's smallest `step` is never made more than a level."""
         if step >= 1:
-            return None
+            return cls()
         stride = max(1, round((sample.size / _MOST_VALUES) ** (1 / 3)))
         low, high = map(float, np.percentile(sample[::stride, :, ::stride, ::stride], [0.1, 99.9]))
         if not 0 < high - low < _FAINT:
-            return None
+            return cls()
         gain = min(_SPREAD / (high - low), 1 / step)
         return cls(low - _DARKEST / gain, gain)
 
     def apply(self, frames: Array) -> Array:
-        return (frames - np.float32(self.floor)) * np.float32(self.gain)
+        return frames if self == Stretch() else (frames - np.float32(self.floor)) * np.float32(self.gain)
 
     def undo(self, image: Array) -> Array:
-        return image / np.float32(self.gain) + np.float32(self.floor)
+        return image if self == Stretch() else image / np.float32(self.gain) + np.float32(self.floor)
 
     def undo_term(self, term: Terms) -> Terms:
         """One term can't hold an offset that the light spares, so its gains shrink to match on average."""
+        if self == Stretch():
+            return term
         images = self.undo(term.images)
         share = min(1.0, float(term.images.mean() / self.gain / images.mean())) if images.min() > 0 else 0.0
         return Terms(images, term.rows**share, term.columns**share)

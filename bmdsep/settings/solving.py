@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from ..errors import MAX_RANK, check
 from .checks import check_choice, check_real, check_whole
 
+SHORT_OF_TOLERANCE = "sweeps, short of --tol"  # Marks the one warning that most runs get.
+
 
 @dataclass(frozen=True)
 class Solving:
@@ -31,3 +33,6 @@ class Solving:
         check_real(self, "tol", 0, 1)
         for name in "lambda_background", "lambda_foreground", "beta", "gamma", "coupling":
             check_real(self, name, 0, 1e12)
+
+
+PAPER = Solving(target_error=0.04, tol=1e-5)

@@ -1,5 +1,6 @@
 import dataclasses
 import os
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -63,3 +64,14 @@ def test_inputs_stay_as_they_are_and_results_are_frozen():
 def test_errors_say_how_to_fix_the_call(frames, options, cause):
     with pytest.raises(bmdsep.BmdsepError, match=cause):
         bmdsep.separate(frames, **options)
+
+
+@pytest.mark.parametrize("method", ["robust", "bmd", "median"])
+def test_a_separation_can_be_pickled_and_outlives_the_callers_buffer(method):
+    frames = clip(12, noise=1)
+    result = bmdsep.separate(frames, method=method)
+    frames[:] = 0
+    copy = pickle.loads(pickle.dumps(result))
+    np.testing.assert_array_equal(copy.mask, result.mask)
+    assert method == "median" or mean_error(copy.factors.reconstruct(), clip(12, noise=1)) < 5
+    assert pickle.loads(pickle.dumps(copy)).warnings == result.warnings

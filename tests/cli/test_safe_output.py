@@ -64,7 +64,7 @@ def test_force_never_deletes_a_folder_of_other_things(cli, earlier):
 @pytest.mark.parametrize("output", ["a.mkv", "a.mkv/out", "/proc/out", "x" * 300])
 def test_an_unwritable_output_is_found_before_the_work(cli, monkeypatch, output):
     Path("a.mkv").touch()
-    monkeypatch.setattr(running, "open_source", lambda *_: pytest.fail("the work began"))
+    monkeypatch.setattr(running, "open_clip", lambda *_: pytest.fail("the work began"))
     cli.refuses(f"separate a.mkv -o {output}", saying=[output[:5]])
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import bmdsep
-from bmdsep.io.read.source import open_source
-from bmdsep.pipeline.segments import survey
+from bmdsep.io.read.opening import open_clip
+from bmdsep.pipeline.sample import take_sample
 from bmdsep.progress import Meter
 from bmdsep.settings.reading import Reading
 from tests.support import clip, encode, mean_error, scene
@@ -20,7 +20,8 @@ def test_the_sample_is_spread_evenly_over_the_whole_clip(here, name, count):
     frames = np.broadcast_to(np.arange(count, dtype=np.uint8)[:, None, None], (count, 4, 4))
     np.save("a.npy", frames)
     encode("a.mkv", frames)
-    kept = survey(open_source(name, Reading()), 9, Meter())[:, 0, 0, 0]
+    clip = open_clip(name, Reading())
+    kept = take_sample(clip.blocks(), clip.about, 9, Meter()).frames[:, 0, 0, 0]
     assert 5 <= len(kept) <= 9 and kept.tolist() == list(range(0, count, kept[1]))
     assert count > 9 or len(kept) == count
 
@@ -71,3 +72,9 @@ def test_progress_covers_the_whole_clip(work):
     work(clip(40, noise=2), segment=10, progress=seen.append)
     fractions = [step.fraction for step in seen]
     assert np.diff(fractions).min() > -1e-9 and fractions[0] < 0.1 and 0.8 < fractions[-1] <= 1
+
+
+@pytest.mark.parametrize("command", ["separate --only mask,factors", "decompose --rank 1"])
+def test_a_budget_larger_than_the_machine_is_not_allocated(cli, command):
+    encode("a.h264", clip(24), "-c:v libx264")  # It declares no length.
+    assert cli.report(f"{command} a.h264 --memory 8T")["frames"] == 24

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from bmdsep.separation.background.robust import fit_scene
-from bmdsep.separation.masks import learn_detector
+from bmdsep.separation.background.scene import fit_scene
+from bmdsep.separation.masks import Seen, learn_detector
 
 HEIGHT, WIDTH = 72, 96
 RED = (200, 40, 40)
@@ -48,12 +48,24 @@ def lighting(name, count):
     }[name]
 
 
+def detector_for(clip, background, **options):
+    states = np.zeros(len(clip), int)
+    return learn_detector(lambda some: Seen(clip[some], background[some], states[some]), len(clip), **options)
+
+
+def masks_of(clip, background, *, block=None, **options):
+    """The masks of a clip that is given `block` frames at a time."""
+    runs = [slice(start, start + (block or len(clip))) for start in range(0, len(clip), block or len(clip))]
+    stream = (Seen(clip[run], background[run], np.zeros(len(clip[run]), int)) for run in runs)
+    return np.concatenate(list(detector_for(clip, background, **options).follow(stream)))
+
+
 def split(clip, *, plate=None, **options):
     """The plate, the background clip and the masks."""
     scene = fit_scene(clip, plate=plate)
     terms = scene.background(clip)
     background = terms.render(clip.dtype)
-    return scene.plate, background, learn_detector(clip, terms, **options).masks(clip, background)
+    return scene.plate, background, masks_of(clip, background, **options)
 
 
 def error(estimate, truth):

@@ -5,13 +5,12 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 from bmdsep.bmd.terms import Terms
-from bmdsep.separation.masks import detector_frames, find_boxes, learn_detector
-from tests.separation.planted import f_measure, film, floor, walk
+from bmdsep.separation.masks import detector_frames, find_boxes
+from tests.separation.planted import detector_for, f_measure, film, floor, masks_of, walk
 
 
 def detect(clip, plate, **options):
-    background = Terms.still(plate, len(clip))
-    return learn_detector(clip, background, **options).masks(clip, background.render(clip.dtype))
+    return masks_of(clip, Terms.still(plate, len(clip)).render(clip.dtype), **options)
 
 
 def test_masks_are_bytes_and_boxes_fit_the_subject():
@@ -105,6 +104,6 @@ def test_the_detector_needs_only_the_frames_that_it_names():
     clip = film(floor(), walk(90))
     chosen = detector_frames(90)
     assert len(chosen) < 90
-    detector = learn_detector(clip[chosen], Terms.still(floor(), len(chosen)))
+    detector = detector_for(clip[chosen], Terms.still(floor(), len(chosen)).render(np.uint8))
     masks = detector.masks(clip, Terms.still(floor(), 90).render(np.uint8))
     np.testing.assert_array_equal(masks, detect(clip, floor()))

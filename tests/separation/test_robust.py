@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from bmdsep.compute.threads import limit_threads
-from bmdsep.separation.background.robust import fit_scene
-from bmdsep.separation.masks import learn_detector
-from tests.separation.planted import error, f_measure, film, floor, lighting, rain, split, walk
+from bmdsep.separation.background.scene import fit_scene
+from tests.separation.planted import error, f_measure, film, floor, lighting, masks_of, rain, split, walk
 
 LIGHTS = ["switch", "exposure", "flicker", "cloud", "cast"]
 
@@ -115,11 +114,10 @@ def test_results_do_not_depend_on_blocks_threads_or_type():
     clip.flags.writeable = False
     scene = fit_scene(clip)
     background = scene.background(clip).render(np.uint8)
-    detector = learn_detector(clip, scene.background(clip))
-    masks = detector.masks(clip, background)
+    masks = masks_of(clip, background)
     for block in (slice(0, 1), slice(1, 8), slice(8, 12)):
         np.testing.assert_array_equal(scene.background(clip[block]).render(np.uint8), background[block])
-        np.testing.assert_array_equal(detector.masks(clip[block], background[block]), masks[block])
+        np.testing.assert_array_equal(masks_of(clip, background, block=block.stop), masks)
     with limit_threads(1):
         for alone, shared in zip(split(clip), (scene.plate, background, masks), strict=True):
             np.testing.assert_array_equal(alone, shared)

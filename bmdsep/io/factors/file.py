@@ -32,6 +32,9 @@ class FactorWriter:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._zip.close()
 
     def add(self, segment: Stored, *, alone: bool) -> None:

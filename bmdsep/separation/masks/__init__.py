@@ -2,5 +2,6 @@
 
 from ..regions import find_boxes
 from .detector import Detector, detector_frames, learn_detector
+from .seen import Look, Seen
 
-__all__ = ["Detector", "detector_frames", "find_boxes", "learn_detector"]
+__all__ = ["Detector", "Look", "Seen", "detector_frames", "find_boxes", "learn_detector"]

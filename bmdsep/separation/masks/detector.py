@@ -1,17 +1,18 @@
 """Foreground masks from a clip and its background."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from math import sqrt
 
 import numpy as np
 
-from ...bmd.terms import Terms
 from ...compute.arrays import Array
 from ...compute.threads import spread
 from ..grid import Grid, cell_side, evenly
 from .cleanup import SPECK, active_window, enlarge, find_objects
 from .limits import Limits, learn_limits
 from .residual import Residual
+from .seen import Look, Seen
 from .shadows import Shades, learn_shades, tally_texture, without_shadows
 
 CELLS = 90_000  # Masks are worked out on about this many cells, so the filters scale with the frame...
@@ -32,6 +33,10 @@ class Detector:
     least_area: float  # In cells.
     roi: Array | None  # (height, width)
     roi_cells: Array | None
+
+    def follow(self, stream: Iterable[Seen]) -> Iterator[Array]:
+        """The masks for each of the clip's consecutive runs of frames. It may look a bounded way ahead."""
+        return (self.masks(seen.frames, seen.background) for seen in stream)
 
     def masks(self, frames: Array, background: Array) -> Array:
         """Where `frames` differ from `background`, both (frames, channels, height, width).
@@ -68,28 +73,31 @@ def detector_frames(count: int) -> Array:
 
 
 def learn_detector(
-    sample: Array,
-    background: Terms,
+    look: Look,
+    count: int,
     *,
     threshold: float | None = None,
     min_area: float | None = None,
     roi: Array | None = None,
 ) -> Detector:
-    """Learn a clip's noise and shadows from a sample, (frames, channels, height, width), and its background.
+    """Learn a clip's noise and shadows from a sample of `count` frames, spread evenly over it, in order.
 
     `threshold`, in gray levels, replaces the limits learnt from the noise. Objects of fewer than
     `min_area` pixels are dropped. Motion counts only where `roi`, (height, width), is true.
     """
-    chosen = detector_frames(len(sample))
-    grid = _working_grid(sample.shape[2], sample.shape[3], min_area)
-    small = _shrink_terms(background.during(chosen), grid)
-    usual = Terms(small.images, *(np.median(gains, axis=2, keepdims=True) for gains in small.arrays[1:]))
-    clipped = usual.render()[0] > SATURATED
+    chosen = detector_frames(count)
+    _, _, height, width = look(chosen[:1]).frames.shape
+    grid = _working_grid(height, width, min_area)
+
+    def shrunk(start: int, stop: int) -> tuple[Array, Array]:
+        seen = look(chosen[start:stop])
+        return grid.shrink(seen.frames[0]), grid.shrink(seen.background[0])
+
+    pairs = spread(shrunk, len(chosen))
+    clipped = np.mean([background > SATURATED for _, background in pairs], axis=0) > 0.5
 
     def residual_of(j: int) -> Residual:
-        return Residual.between(
-            grid.shrink(sample[chosen[j]]), small.during(slice(j, j + 1)).render()[0], clipped
-        )
+        return Residual.between(pairs[j][0].copy(), pairs[j][1].copy(), clipped)
 
     limits = learn_limits(residual_of, len(chosen))
 
@@ -112,13 +120,3 @@ def _working_grid(height: int, width: int, min_area: float | None) -> Grid:
     if min_area is not None:
         side = max(int(min(side, sqrt(min_area / SPECK))), cell_side(height, width, MOST_CELLS))
     return Grid.with_side(height, width, side)
-
-
-def _shrink_terms(terms: Terms, grid: Grid) -> Terms:
-    """The same terms on the grid. Shrinking each factor alone is close enough where the gains are smooth."""
-    images = np.stack([grid.shrink(channel) for channel in terms.images])
-    rows, columns = (
-        np.add.reduceat(gains, edges[:-1], axis=-1) / np.diff(edges).astype(np.float32)
-        for gains, edges in ((terms.rows, grid.row_edges), (terms.columns, grid.column_edges))
-    )
-    return Terms(images, rows, columns)

@@ -1,0 +1,21 @@
+"""`compress`: a clip to compressed factors."""
+
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+
+from ..io.read.blocks import Timeline
+from ..io.read.clip import Clip
+from ..outputs.factor_file import write_factors
+from ..outputs.report import Findings
+from ..pipeline.coding import compress_segments
+from ..progress import Meter
+from .job import Job
+
+
+def compress(job: Job, clip: Clip, paths: Mapping[str, Path], meter: Meter) -> tuple[Timeline, Findings]:
+    with closing(clip.blocks()) as blocks:
+        return write_factors(
+            paths["factors"],
+            lambda add: compress_segments(blocks, clip.about, job.compressing, job.resources, add, meter),
+        )

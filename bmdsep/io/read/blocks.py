@@ -1,0 +1,101 @@
+"""Frames as they travel: in blocks that carry their own numbers and times."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import chain
+
+import numpy as np
+
+from ...compute.arrays import Array
+from .description import Description
+
+_BLOCK_BYTES = 2**23
+_BLOCK_FRAMES = 2, 32  # The fewest and the most.
+
+
+def block_length(shape: tuple[int, ...]) -> int:
+    """How many frames of `shape` are read, rendered or written at once."""
+    return max(_BLOCK_FRAMES[0], min(_BLOCK_FRAMES[1], _BLOCK_BYTES // int(np.prod(shape))))
+
+
+def runs(count: int, shape: tuple[int, ...]) -> list[slice]:
+    """`count` frames of `shape`, a block at a time."""
+    length = block_length(shape)
+    return [slice(start, min(start + length, count)) for start in range(0, count, length)]
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive frames."""
+
+    start: int  # Among the frames that are read.
+    frames: Array  # (frames, channels, height, width)
+    numbers: range  # In the source.
+    times: Array  # Seconds from the source's first frame.
+    last: bool = False
+    notes: tuple[str, ...] = ()  # The last block says what was amiss with the input.
+
+    @property
+    def stop(self) -> int:
+        return self.start + len(self.frames)
+
+    @property
+    def alone(self) -> bool:
+        return self.last and self.start == 0
+
+    def part(self, run: slice) -> "Block":
+        last = self.last and run.stop >= len(self.frames)
+        parts = self.frames[run], self.numbers[run], self.times[run]
+        return Block(self.start + run.start, *parts, last, self.notes if last else ())
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """What only a whole reading tells of a clip."""
+
+    numbers: range
+    times: Array
+    fps: Fraction  # At which the frames play in real time: the mean, if the rate varies.
+    warnings: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+
+class Logbook:
+    """Notes the blocks of one reading, and keeps none of their frames."""
+
+    def __init__(self, about: Description) -> None:
+        self._about = about
+        self._numbers = range(0)
+        self._times: list[Array] = []
+        self._notes: tuple[str, ...] = ()
+
+    def add(self, block: Block) -> None:
+        numbers = block.numbers
+        self._numbers = range(
+            self._numbers.start if self._times else numbers.start, numbers.stop, numbers.step
+        )
+        self._times.append(block.times)
+        self._notes = block.notes
+
+    def timeline(self) -> Timeline:
+        about, times, notes = self._about, np.concatenate(self._times), []
+        fps = about.rate
+        if _varies(times, float(1 / fps)):
+            fps = Fraction((len(times) - 1) / (times[-1] - times[0])).limit_denominator(1001)
+            notes.append(
+                "its frame rate varies: each stored frame is kept once, and videos play at the mean rate"
+            )
+        if len(times) < (about.reading.frames or 0):
+            notes.append(f"--frames asks for {about.reading.frames}, and it has only {len(times)} there")
+        warnings = tuple(f"{about.name}: {note}." for note in chain(self._notes, notes))
+        return Timeline(self._numbers, times, fps, warnings)
+
+
+def _varies(times: Array, period: float) -> bool:
+    if len(times) < 2 or times[-1] - times[0] < 1e-4:
+        return False
+    drift = times - times[0] - period * np.arange(len(times))
+    drift = drift[:-3] if len(drift) > 10 else drift  # A cut without re-encoding leaves a gap at the end.
+    return bool(np.abs(drift).max() > max(1.6 * period, 0.0015))

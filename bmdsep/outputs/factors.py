@@ -1,0 +1,35 @@
+"""factors.npz: the decomposition, whose first terms are the background."""
+
+from pathlib import Path
+
+from ..io.factors.file import FactorWriter
+from ..pipeline.layers import Layers
+from ..pipeline.recipe import Need
+from ..settings.separating import Separating
+from .output import Output, Run
+from .report import Findings
+from .totals import Totals
+
+
+class Factors(Output):
+    def __init__(self, path: Path, run: Run) -> None:
+        super().__init__(path, run)
+        self._writer = FactorWriter(path)
+
+    @staticmethod
+    def needs(separating: Separating) -> Need:
+        return Need.TERMS
+
+    def add(self, layers: Layers) -> None:
+        if layers.fitted:
+            self._writer.add(self.run.recipe.fitter.own_terms(layers.fitted), alone=layers.fitted.alone)
+
+    def finish(self, totals: Totals) -> Findings:
+        self._writer.finish(
+            totals.fits.header(self.run.timeline.fps, method=self.run.recipe.separating.method)
+        )
+        self.close()
+        return Findings({"bytes": self.path.stat().st_size})
+
+    def close(self) -> None:
+        self._writer.close()

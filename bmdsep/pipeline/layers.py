@@ -1,0 +1,62 @@
+"""A block of frames, with its layers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..bmd.terms import Terms
+from ..compute.arrays import Array
+from ..io.read.blocks import Block
+from ..separation.background.model import Backdrop
+from .fitting import Fitted
+
+
+@dataclass(frozen=True)
+class Layers:
+    """Each step of splitting adds its part. Pictures are worked out when they are first asked for."""
+
+    block: Block
+    backdrop: Backdrop
+    masks: Array | None = None  # uint8 (frames, height, width), of 0 and 255.
+    moving_terms: Terms | None = None
+    fitted: Fitted | None = None  # The first block of a segment brings the segment's decomposition.
+
+    @property
+    def frames(self) -> Array:
+        return self.block.frames
+
+    @property
+    def mask(self) -> Array:
+        assert self.masks is not None, "no output said that it needs masks"
+        return self.masks
+
+    @cached_property
+    def background(self) -> Array:
+        """In the frames' own type: rounded for 8-bit clips."""
+        return self.backdrop.render(self.frames.dtype)
+
+    @cached_property
+    def exact_background(self) -> Array:
+        return self.background if self.frames.dtype == np.float32 else self.backdrop.render()
+
+    @cached_property
+    def moving_fractions(self) -> list[float]:
+        return [np.count_nonzero(mask) / mask.size for mask in self.mask]
+
+    def foreground(self, kind: str) -> Array:
+        if kind == "residual":
+            return self.frames - self.exact_background
+        if kind == "model":
+            assert self.moving_terms is not None, "no output said that it needs terms"
+            return self.moving_terms.render()
+        mask = self.mask[:, None]
+        if self.frames.dtype == np.uint8:
+            return self.frames & mask
+        return np.where(mask, self.frames, np.float32(0))
+
+    def with_masks(self, masks: Array) -> "Layers":
+        """A copy that keeps the pictures that were worked out so far."""
+        layers = Layers(self.block, self.backdrop)
+        vars(layers).update(vars(self), masks=masks)
+        return layers

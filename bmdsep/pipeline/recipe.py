@@ -1,0 +1,58 @@
+"""What a separation has to work out, and in how much memory."""
+
+from dataclasses import dataclass
+from enum import Flag, auto
+
+from ..io.read.description import Description
+from ..progress import Meter
+from ..separation.background.methods import Method, choose_method
+from ..settings.resources import Resources
+from ..settings.separating import Separating
+from ..settings.solving import PAPER, Solving
+from .fitting import Fitter
+from .plan import Plan
+
+_SCRATCH_FRAMES = 96  # The scene, the blocks in flight and the encoders' queues take about this many frames.
+# The rough cost of each step for a frame, for the progress bar alone.
+_READ, _LEARN, _SPLIT, _FIT, _PAPER_FIT = 3, 1, 6, 10, 25
+
+
+class Need(Flag):
+    """What an output needs beyond the scene."""
+
+    NOTHING = 0
+    BACKGROUND = auto()  # That of every frame.
+    MASK = auto()
+    TERMS = auto()  # The decomposition of each segment.
+
+    @classmethod
+    def for_foreground(cls, kind: str) -> "Need":
+        return {"cutout": cls.MASK, "residual": cls.BACKGROUND, "model": cls.TERMS}[kind]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    separating: Separating
+    method: Method
+    needs: Need
+    fitter: Fitter
+    plan: Plan
+
+    @classmethod
+    def of(
+        cls, about: Description, needs: Need, separating: Separating, solving: Solving, resources: Resources
+    ) -> "Recipe":
+        method = choose_method(separating, solving)
+        fitter = Fitter.of(about, solving, resources, method.solving or PAPER)
+        fits = method.learns_by_fit or Need.TERMS in needs
+        scratch = _SCRATCH_FRAMES * about.frame_bytes
+        plan = Plan.of(about, resources, lambda frames: scratch + fits * fitter.need(frames))
+        return cls(separating, method, needs, fitter, plan)
+
+    def segment_length(self, count: int) -> int:
+        return self.plan.length(count, multiple=self.method.window)
+
+    def stages(self, meter: Meter) -> list[Meter]:
+        """The progress of sampling, learning and splitting."""
+        learning = _PAPER_FIT if self.method.learns_by_fit else _LEARN
+        return meter.stages(_READ, learning, _SPLIT * bool(self.needs) + _FIT * (Need.TERMS in self.needs))

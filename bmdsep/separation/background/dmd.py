@@ -1,0 +1,46 @@
+"""DMD in windows of 30 frames at rank 29, each with the mode nearest to still (Grosek and Kutz, 2014)."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ...bmd.starts import dmd_start
+from ...bmd.terms import Terms
+from ...compute.arrays import Array
+from .median import Median, median_image
+from .methods import METHODS
+from .model import Backdrop, Lesson, Model
+
+WINDOW = METHODS["dmd"].window
+_PLATE_WINDOWS = 7
+
+
+class Dmd(Median):
+    """A frame that is taken alone has no modes, and gets the plate."""
+
+    def follow(self, runs: Iterable[Array]) -> Iterator[Backdrop]:
+        window: list[Array] = []
+        for run in runs:
+            window.append(run)
+            if sum(map(len, window)) >= WINDOW:
+                yield from _backdrops(window)
+                window = []
+        yield from _backdrops(window) if window else ()
+
+
+def learn(lesson: Lesson) -> Model:
+    sample = lesson.sample
+    starts = range(0, max(1, len(sample) - WINDOW + 1), WINDOW)
+    windows = (sample[start : start + WINDOW] for start in starts[:: -(-len(starts) // _PLATE_WINDOWS)])
+    return Dmd(median_image(np.concatenate([_stillest(part).during(slice(1)).render() for part in windows])))
+
+
+def _backdrops(runs: list[Array]) -> Iterator[Backdrop]:
+    terms, start = _stillest(np.concatenate(runs)).compact(), 0
+    for run in runs:
+        yield Backdrop(terms.during(slice(start, start := start + len(run))))
+
+
+def _stillest(window: Array) -> Terms:
+    """Two terms, for the real and imaginary parts; the second is zero for a real mode."""
+    return dmd_start(window, WINDOW - 1, stillest_only=True)
