@@ -57,9 +57,8 @@ def fingerprint(job: Job) -> list[str]:
 
 
 def _settings(job: Job) -> dict[str, Any]:
-    """As they come back from JSON. The fingerprint stands for the images, wherever they are."""
-    settings = {key: True if key in ("roi", "plate") else value for key, value in job.settings.items()}
-    return dict(json.loads(json.dumps(settings)))
+    """As they come back from JSON."""
+    return dict(json.loads(json.dumps(job.settings | job.separating.recorded)))
 
 
 def write_receipt(path: Path, job: Job, inputs: list[str], report: Report, staged: Path) -> None:

@@ -38,7 +38,7 @@ class Batch:
         return Path(self.template.output)
 
     def job(self, clip: Path) -> Job:
-        suffix = "" if self.template.command == "separate" else ".npz"
+        suffix = self.template.suffixes[0]
         return replace(
             self.template, input=str(clip), output=str(self.folder / clip_name(clip, self.root)) + suffix
         )
@@ -85,9 +85,9 @@ class Batch:
     def _check_folder(self) -> None:
         folder = self.folder
         for guide in self.template.inputs[1:]:
-            check(guide.is_file(), f"{guide}: there is no such file. Check the name.")
+            check(guide.exists(), f"{guide}: there is no such file. Check the name.")
         check(
-            folder.suffix != ".npz",
+            not folder.suffix or folder.suffix not in self.template.suffixes,
             f"{folder}: a batch writes a folder, with a file for each clip. Name a folder.",
         )
         clash = self.template.command == "separate" and os.path.realpath(folder) == os.path.realpath(

@@ -54,6 +54,11 @@ class Terms:
         """Some of the terms."""
         return Terms(*(array[:, terms] for array in self.arrays))
 
+    def part(self, name: str, background: int) -> "Terms":
+        """The terms of a part, when the first few are the `background`."""
+        parts = {"all": slice(None), "background": slice(background), "foreground": slice(background, None)}
+        return self.pick(parts[name])
+
     def during(self, frames: slice | Array) -> "Terms":
         """Some of the frames."""
         return Terms(self.images, self.rows[:, :, frames], self.columns[:, :, frames])

@@ -10,6 +10,7 @@ from ..commands.job import Job
 from ..errors import check, check_names
 from ..outputs.report import Report
 from .console import Console, say
+from .headline import headline
 from .options import Spread
 
 
@@ -19,7 +20,7 @@ def run_clips(inputs: list[str], output: str | None, template: Job, spread: Spre
     clips = find_clips(inputs, Path(output) if output else None)
     if len(inputs) == 1 and clips == [Path(inputs[0])] and spread.scheduler is None:
         job = replace(
-            template, input=inputs[0], output=output or _default_output(inputs[0], template.command)
+            template, input=inputs[0], output=output or _default_output(inputs[0], template.suffixes[0])
         )
         return _run_one(job, console)
     root = common_root(inputs)
@@ -27,11 +28,11 @@ def run_clips(inputs: list[str], output: str | None, template: Job, spread: Spre
     return _run_batch(template, clips, root, spread, console)
 
 
-def _default_output(name: str, command: str) -> str:
+def _default_output(name: str, suffix: str) -> str:
     path = Path(os.path.abspath(name))
     stem = path.name if os.path.isdir(path) else path.stem
-    if command != "separate":
-        return stem + ".npz"
+    if suffix:
+        return stem + suffix
     return (
         stem + "_separate"
         if os.path.realpath(stem) == os.path.realpath(path) or os.path.isfile(stem)
@@ -40,16 +41,15 @@ def _default_output(name: str, command: str) -> str:
 
 
 def _run_one(job: Job, console: Console) -> int:
-    if job.command != "separate":
-        check(
-            job.output.lower().endswith(".npz"),
-            f"{job.output}: a factor file's name ends in .npz. Give -o FILE.npz.",
-        )
+    check(
+        job.output.lower().endswith(job.suffixes),
+        f"{job.output}: the name must end in {' or '.join(job.suffixes)}. Give -o FILE{job.suffixes[0]}.",
+    )
     with console.meter() as meter:
         from ..commands.running import run
 
         report = run(job, meter)
-    console.result(report, _headline(report))
+    console.result(report, headline(report))
     return 0
 
 
@@ -74,7 +74,7 @@ def _run_batch(template: Job, clips: list[Path], root: Path, spread: Spread, con
             if status not in FINISHED:
                 say("error: " + report["cause"])
             console.result(
-                report, *[_headline(report)] if status == "done" else [], repeat=status == "resumed"
+                report, *[headline(report)] if status == "done" else [], repeat=status == "resumed"
             )
             skipped = (
                 counts["resumed"] + counts["changed"]
@@ -89,18 +89,3 @@ def _run_batch(template: Job, clips: list[Path], root: Path, spread: Spread, con
     if not console.quiet:
         say(f"{tally()}. See {Path(template.output) / NAME}")
     return int(any(status not in FINISHED for status in counts))
-
-
-def _headline(report: Report) -> str:
-    facts = [f"{report['frames']} frames of {report['width']}x{report['height']}"]
-    for key, form in (
-        ("moving_fraction", "{:.1%} moving"),
-        ("rank", "rank {}"),
-        ("relative_error", "relative error {:.4f}"),
-        ("psnr", "{:.2f} dB"),
-    ):
-        if key in report:
-            facts.append(form.format(report[key]))
-    if "method" not in report:
-        facts.append(f"{report['bytes']:,} bytes")
-    return f"{report['input']} -> {report['output']}: {', '.join(facts)}, in {report['seconds']:.1f} s"

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from ..errors import check
 from ..io.factors.file import FactorReader
-from ..io.factors.header import VERSION
 from ..io.pixels import Pixels
 from ..io.read.blocks import Logbook
 from ..io.read.opening import open_clip
@@ -70,11 +69,11 @@ def _factor_file(file: str, plot: str | None, force: bool, meter: Meter) -> Repo
                 notes.append(f"{plot}: it shows the first of {len(header.segments)} segments.")
             if header.segments[0].rank > MOST_TERMS:
                 notes.append(f"{plot}: it shows the first {MOST_TERMS} terms.")
-            draw_terms(staging.path(target.name), layers.terms, title)
+            draw_terms(staging.path(target.name), layers.terms, header.segments[0].background, title)
             staging.commit()
     return describe(file, (header.frames, *header.frame_shape), header.fps, notes) | {
         "kind": "compressed" if header.compressed else "exact",
-        "version": VERSION,
+        "version": header.version,
         **_range(header.pixels),
         "rank": header.rank,
         "segments": len(header.segments),

@@ -46,11 +46,12 @@ class Job:
     @property
     def inputs(self) -> list[Path]:
         """Every file that the job reads."""
-        return [
-            Path(name)
-            for name in (self.input, self.separating.roi, self.separating.plate)
-            if name is not None
-        ]
+        return [Path(name) for name in (self.input, *self.separating.guide_files)]
+
+    @property
+    def suffixes(self) -> tuple[str, ...]:
+        """Those that the output file may have, the usual one first. A folder has an empty one."""
+        return ("",) if self.command == "separate" else self.compressing.suffixes
 
     @property
     def folder(self) -> Path:

@@ -13,7 +13,7 @@ from .pictures import new_figure, panel_size, save_figure
 MOST_TERMS = 16
 
 
-def draw_terms(path: Path, terms: Terms, title: str) -> None:
+def draw_terms(path: Path, terms: Terms, background: int, title: str) -> None:
     frames, _, height, width = terms.shape
     count = min(terms.rank, MOST_TERMS)
     across, down = panel_size(height, width)
@@ -29,7 +29,9 @@ def draw_terms(path: Path, terms: Terms, title: str) -> None:
         if not 0.2 <= height / width <= 3:
             left.set_aspect("auto")
         left.set(
-            title=f"term {t + 1}: {'foreground' if t else 'background'} image", xlabel="column", ylabel="row"
+            title=f"term {t + 1}: {'foreground' if t >= background else 'background'} image",
+            xlabel="column",
+            ylabel="row",
         )
         for ax, gains, name in (middle, rows, "row"), (right, columns, "column"):
             _heat(ax, gains.mean(axis=0).T, signed=t > 0, colours="RdBu_r" if t else "viridis", aspect="auto")

@@ -25,7 +25,7 @@ class Fits:
 
     def add(self, fitted: Fitted) -> None:
         fit = fitted.fit
-        self._extents.append(Extent(fit.terms.shape[0], fit.terms.rank))
+        self._extents.append(Extent(fit.terms.shape[0], fit.terms.rank, fitted.background))
         self._squares, self._energy = self._squares + fit.squared_error, self._energy + fit.energy
         self._converged &= fit.converged
         self.errors = max(self.errors, fit.errors, key=len)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
-from ..bmd.terms import PART_TERMS, Terms
+from ..bmd.terms import Terms
 from ..compute.arrays import Array
 from ..io.factors.file import FactorReader, Stored
 from ..io.factors.header import Header
@@ -21,11 +21,11 @@ class Playback(Protocol):
 
 
 class _Exact:
-    def __init__(self, terms: Terms, pixels: Pixels) -> None:
-        self.terms, self._pixels = terms, pixels
+    def __init__(self, terms: Terms, background: int, pixels: Pixels) -> None:
+        self.terms, self._background, self._pixels = terms, background, pixels
 
     def render(self, part: str, frames: slice) -> Array:
-        return self._pixels.to_work(self.terms.pick(PART_TERMS[part]).during(frames).render())
+        return self._pixels.to_work(self.terms.part(part, self._background).during(frames).render())
 
 
 class _Coded:
@@ -52,7 +52,7 @@ class _Coded:
 def open_segment(header: Header, index: int, stored: Stored) -> Playback:
     if isinstance(stored, bytes):
         return _Coded(stored, (header.segments[index].frames, *header.frame_shape), header.pixels)
-    return _Exact(stored, header.pixels)
+    return _Exact(stored, header.segments[index].background, header.pixels)
 
 
 def render_frames(

@@ -22,3 +22,8 @@ class Compressing:
     @property
     def target(self) -> float | None:
         return 32.0 if self.psnr is None and self.rank is None else self.psnr
+
+    @property
+    def suffixes(self) -> tuple[str, ...]:
+        """Those that the output may have, the usual one first."""
+        return (".npz",)

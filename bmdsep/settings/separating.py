@@ -1,6 +1,7 @@
 """The settings of `separate`."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from .checks import check_choice, check_real, check_whole
 
@@ -26,3 +27,13 @@ class Separating:
         check_choice("foreground", self.foreground, FOREGROUNDS)
         check_real(self, "threshold", 0, 255)
         check_whole(self, "min_area", 0)
+
+    @property
+    def guide_files(self) -> tuple[str, ...]:
+        """The files that these settings name."""
+        return tuple(name for name in (self.roi, self.plate) if name is not None)
+
+    @property
+    def recorded(self) -> dict[str, Any]:
+        """For a batch's receipts, in which a fingerprint stands for each file, wherever it is."""
+        return {key: True for key in ("roi", "plate") if getattr(self, key) is not None}

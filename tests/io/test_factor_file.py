@@ -57,7 +57,7 @@ def test_segments_have_no_bare_a(cli):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"meta": {"version": 2}}, "Upgrade"),
+        ({"meta": {"version": 99}}, "Upgrade"),
         ({"meta": {"shape": [6, 10**5, 10**5]}}, "limit"),
         ({"meta": {"shape": [10**9, 8, 10], "segments": [{"frames": 10**9, "rank": 2}]}}, "limits"),
         ({"meta": {"segments": [{"frames": 6, "rank": 10**4}]}}, "limits"),

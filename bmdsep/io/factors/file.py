@@ -96,7 +96,7 @@ class FactorReader:
             ) from None
 
     def segment(self, index: int) -> Stored:
-        frames, rank = self.header.segments[index]
+        frames, rank, _ = self.header.segments[index]
         channels, height, width = self.header.frame_shape
         with self.blamed():
             if self.header.compressed:

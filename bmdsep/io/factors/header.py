@@ -12,7 +12,7 @@ from ...errors import MAX_FRAMES, MAX_RANK, MAX_SEGMENT_BYTES, BmdsepError, chec
 from ...settings.reading import Reading, parse_rate
 from ..pixels import Pixels
 
-VERSION = 1
+VERSION = 2  # The newest that is read.
 
 
 class Extent(NamedTuple):
@@ -20,6 +20,7 @@ class Extent(NamedTuple):
 
     frames: int
     rank: int
+    background: int = 1  # How many of its first terms are the background.
 
 
 @dataclass(frozen=True)
@@ -55,24 +56,32 @@ class Header:
     def compression_ratio(self) -> float:
         """The paper's CR: numbers in the factors, over numbers in the clip."""
         _, height, width = self.frame_shape
-        size = sum(factor_size(rank, frames, height, width) for frames, rank in self.segments)
+        size = sum(factor_size(rank, frames, height, width) for frames, rank, _ in self.segments)
         return size / (self.frames * height * width)
 
     @property
     def segment_bytes(self) -> int:
         """The size of the largest segment's factors, in float32."""
         channels, height, width = self.frame_shape
-        return max(4 * channels * factor_size(rank, frames, height, width) for frames, rank in self.segments)
+        return max(
+            4 * channels * factor_size(rank, frames, height, width) for frames, rank, _ in self.segments
+        )
+
+    @property
+    def version(self) -> int:
+        """The oldest that can hold this header, so that earlier releases open all that they can."""
+        return 1 if all(segment.background == 1 for segment in self.segments) else 2
 
     def to_json(self) -> str:
+        keys = Extent._fields[: 2 if self.version == 1 else 3]
         meta = {
-            "version": VERSION,
+            "version": self.version,
             "kind": "compressed" if self.compressed else "exact",
             "shape": self.shape,
             "fps": str(self.fps),
             "dtype": self.pixels.dtype,
             "pixel_range": [self.pixels.low, self.pixels.high],
-            "segments": [segment._asdict() for segment in self.segments],
+            "segments": [dict(zip(keys, segment, strict=False)) for segment in self.segments],
             "settings": self.settings,
         }
         return json.dumps(meta, separators=(",", ":"))
@@ -81,13 +90,15 @@ class Header:
     def from_json(cls, name: object, text: str) -> "Header":
         """Raises BmdsepError past a limit, and other exceptions for nonsense."""
         meta = json.loads(text)
-        if meta["version"] != VERSION:
+        if meta["version"] not in range(1, VERSION + 1):
             raise BmdsepError(
-                f"{name}: its format version is {int(meta['version'])}, and this bmdsep reads {VERSION}. "
-                "Upgrade bmdsep to open a newer file."
+                f"{name}: its format version is {int(meta['version'])}, "
+                f"and this bmdsep reads up to {VERSION}. Upgrade bmdsep to open a newer file."
             )
         frames, height, width, *colour = meta["shape"]
-        segments = tuple(Extent(entry["frames"], entry["rank"]) for entry in meta["segments"])
+        segments = tuple(
+            Extent(entry["frames"], entry["rank"], entry.get("background", 1)) for entry in meta["segments"]
+        )
         pixels = Pixels(np.dtype(meta["dtype"]).name, *meta["pixel_range"])
         numbers = [frames, height, width, *(number for segment in segments for number in segment)]
         if not all(type(number) is int and number > 0 for number in numbers):
@@ -116,6 +127,7 @@ class Header:
             not sane
             or colour not in ([], [3])
             or header.frames != frames
+            or any(segment.background > (1 if header.compressed else segment.rank) for segment in segments)
             or (pixels.is_bytes and pixels != Pixels())
         ):
             raise ValueError("its meta contradicts itself")
