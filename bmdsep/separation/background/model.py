@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -37,6 +38,11 @@ class Backdrop:
         """For each frame, a small number for the state of its light. Frames of one state have like noise."""
         return np.zeros(self.terms.shape[0], np.int64)
 
+    @property
+    def log(self) -> Array | None:
+        """A row of `log.LOG` for each frame, if the method keeps one."""
+        return None
+
     def render(self, dtype: DTypeLike = np.float32) -> Array:
         return self.terms.render(dtype)
 
@@ -62,6 +68,10 @@ class Model(ABC):
     def at(self, sample: Array, index: Array) -> Backdrop:
         """The background of `sample[index]`, from which the masks learn the noise."""
         return self.behind(sample[index])
+
+    def findings(self, log: Array | None, numbers: range) -> tuple[dict[str, Any], list[str]]:
+        """Figures for the report and phrases for warnings, from the log of the frames with these numbers."""
+        return {}, []
 
     def terms(self, backdrops: Sequence[Backdrop]) -> Terms:
         """The background terms of a segment, for its factors."""

@@ -1,0 +1,15 @@
+"""What the robust method notes of each frame."""
+
+import numpy as np
+
+LOG = np.dtype(
+    [
+        ("light", np.float32),  # The background's mean brightness, relative to the plate's.
+        ("shift", np.float32),  # Of the camera from its usual pose, in pixels at the frame's centre.
+        ("turn", np.float32),  # Degrees.
+        ("zoom", np.float32),  # A ratio.
+        ("movement", np.float32),  # The furthest that any of the three takes a corner, in pixels.
+        ("explained", np.bool_),  # The scene shows in the frame.
+        ("blank", np.bool_),  # The frame holds nothing.
+    ]
+)
