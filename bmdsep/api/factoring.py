@@ -36,6 +36,7 @@ class Compressed(Factors):
 
     psnr: float
     warnings: tuple[str, ...]
+    moving_psnr: float | None = None  # Of the pixels that move, if any do.
 
     @cached_property
     def bytes(self) -> int:
@@ -95,6 +96,7 @@ def compress(
     *,
     psnr: float | None = None,
     rank: int | None = None,
+    moving_weight: float = 1.0,
     segment: int | None = None,
     threads: int | None = None,
     progress: OnProgress | None = None,
@@ -102,8 +104,10 @@ def compress(
     """Code `frames`, (frames, height, width[, 3]), in the fewest bytes that reach `psnr` (32 dB by default).
 
     `rank` fixes the rank. Given alone, it also sets the quality.
+    `moving_weight`, from 1 to 100, is how many times the error of a moving pixel counts.
     """
-    aim, clip, resources = Compressing(psnr, rank), as_clip(frames), in_memory(threads, segment)
+    aim = Compressing(psnr, rank, moving_weight)
+    clip, resources = as_clip(frames), in_memory(threads, segment)
     stored: list[Stored] = []
     with limit_threads(threads):
         outcome = compress_segments(
@@ -114,4 +118,5 @@ def compress(
             lambda segment, alone: stored.append(segment),
             Meter(progress),
         )
-    return Compressed(outcome.header, tuple(stored), outcome.figures["psnr"], tuple(outcome.warnings))
+    figures, warnings = outcome.figures, tuple(outcome.warnings)
+    return Compressed(outcome.header, tuple(stored), figures["psnr"], warnings, figures.get("moving_psnr"))

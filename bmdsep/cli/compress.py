@@ -19,6 +19,9 @@ def command(
     rank: Annotated[
         int | None, option(None, "Fix the rank. Alone, it also sets the quality.", metavar="N")
     ] = None,
+    moving_weight: Annotated[
+        float, option(None, "Count the error of moving pixels so many times. For .npz.", metavar="W")
+    ] = Compressing.moving_weight,
     reading: Reading,
     resources: Resources,
     spread: Spread,
@@ -28,5 +31,6 @@ def command(
 
     Example: bmdsep compress sample_videos/yard.mp4 -o yard.npz --psnr 32
     """
-    job = Job("compress", reading=reading, resources=resources, compressing=Compressing(psnr, rank))
+    compressing = Compressing(psnr, rank, moving_weight)
+    job = Job("compress", reading=reading, resources=resources, compressing=compressing)
     return run_clips(inputs, output, job, spread, console)

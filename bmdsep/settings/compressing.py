@@ -14,10 +14,12 @@ class Compressing:
 
     psnr: float | None = None
     rank: int | None = None
+    moving_weight: float = 1.0  # How many times the error of a moving pixel counts, in a factor file.
 
     def __post_init__(self) -> None:
         check_real(self, "psnr", 1, 99)
         check_whole(self, "rank", 1, MAX_RANK)
+        check_real(self, "moving_weight", 1, 100)
 
     @property
     def target(self) -> float | None:
