@@ -70,9 +70,7 @@ def _connect(address: str) -> Any:
         raise BmdsepError(
             '--scheduler needs the extra bmdsep[cluster]. In the source folder, run: pip install ".[cluster]"'
         ) from None
-    # They log tracebacks for what is reported below.
-    for name in "distributed", "distributed.client", "tornado", "asyncio", "concurrent.futures":
-        logging.getLogger(name).setLevel(logging.CRITICAL)
+    logging.disable(logging.ERROR)  # Dask and its libraries log tracebacks for what is reported here.
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

@@ -16,15 +16,20 @@ def look(paths: list[str]) -> tuple[str, list[str]]:
 
 
 def run_clip(batch: str, task: Task) -> Answer:
-    """Run a clip until it ends, its batch is stopped, or the scheduler finds that its client has died."""
-    from distributed import get_worker
+    """Run a clip until it ends, its batch is stopped, or its client or its scheduler dies."""
+    from distributed import Status, get_worker
 
     worker = get_worker()
     key = worker.get_current_task()
     record = worker.state.tasks[key]
+
+    def wanted() -> bool:
+        orphaned = worker.status in (Status.closing, Status.closed)  # As after the scheduler's death.
+        return not (batch in _stopped or record.state == "cancelled" or orphaned)
+
     _running[key] = batch
     try:
-        return run_task(task, lambda: batch not in _stopped and record.state != "cancelled")
+        return run_task(task, wanted)
     finally:
         del _running[key]
 
