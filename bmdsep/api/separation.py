@@ -13,7 +13,7 @@ from ..errors import check
 from ..io.pixels import from_planes
 from ..outputs.totals import Totals
 from ..pipeline.fits import Fits
-from ..pipeline.guides import Guides, plate_image, roi_image
+from ..pipeline.guides import Guides, plate_frames, roi_image
 from ..pipeline.learning import Scene, learn
 from ..pipeline.recipe import Need, Recipe
 from ..pipeline.sample import Sample, take_sample
@@ -71,6 +71,7 @@ def separate(
     min_area: int | None = None,
     roi: ArrayLike | Video | None = None,
     plate: ArrayLike | Video | None = None,
+    camera: str = "auto",
     segment: int | None = None,
     threads: int | None = None,
     progress: OnProgress | None = None,
@@ -79,15 +80,15 @@ def separate(
     """Split `frames`, (frames, height, width[, 3]), into background, foreground and mask.
 
     `method` is "robust", "bmd", "sssvd", "dmd" or "median"; `foreground` is "cutout", "residual" or
-    "model". `roi` and `plate` are images of the frames' size. Other keywords, such as `rank`, are
-    those of `decompose`.
+    "model". `roi` is an image of the frames' size, and `plate` an image or a clip of the empty scene.
+    `camera` is "auto", "fixed" or "moving". Other keywords, such as `rank`, are those of `decompose`.
     """
-    separating = Separating(method, "npy", foreground, None, threshold, min_area)
+    separating = Separating(method, "npy", foreground, None, threshold, min_area, camera=camera)
     check(plate is None or method == "robust", "plate: it needs method robust.")
     clip, needs = as_clip(frames), Need.MASK | Need.for_foreground(foreground)
     guides = Guides(
         None if roi is None else roi_image(as_clip(roi, "roi", image=True), clip.about),
-        None if plate is None else plate_image(as_clip(plate, "plate", image=True), clip),
+        None if plate is None else plate_frames(as_clip(plate, "plate", image=True), clip),
     )
     recipe = Recipe.of(clip.about, needs, separating, Solving(**solving), in_memory(threads, segment))
     sampling, learning, splitting = recipe.stages(Meter(progress))
@@ -107,7 +108,7 @@ def _collect(learnt: _Learnt, meter: Meter) -> Separation:
         background[span] = from_planes(to_own(layers.exact_background))
         foreground[span] = from_planes(to_own(layers.foreground(recipe.separating.foreground)))
         mask[span] = layers.mask
-    plate, warnings = from_planes(to_own(scene.model.plate)).copy(), totals.findings().warnings
+    plate, warnings = from_planes(to_own(scene.model.plate)).copy(), totals.findings(sample.timeline).warnings
     return Separation(
         plate, background, foreground, mask, warnings, learnt if recipe.method.solving else None
     )

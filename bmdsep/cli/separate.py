@@ -7,7 +7,7 @@ from ..outputs.table import OUTPUTS
 from ..separation.background.methods import METHODS
 from ..settings.reading import Reading
 from ..settings.resources import Resources
-from ..settings.separating import FOREGROUNDS, FORMATS, Separating
+from ..settings.separating import CAMERAS, FOREGROUNDS, FORMATS, Separating
 from ..settings.solving import Solving
 from .clips import run_clips
 from .console import Console
@@ -45,7 +45,12 @@ def command(
     roi: Annotated[
         str | None, option(_P, "Motion counts only where this image is white.", metavar="IMAGE")
     ] = None,
-    plate: Annotated[str | None, option(_P, "A picture of the empty scene.", metavar="IMAGE")] = None,
+    plate: Annotated[
+        str | None, option(_P, "A picture or a clip of the empty scene.", metavar="IMAGE|CLIP")
+    ] = None,
+    camera: Annotated[
+        str, option(_P, "Whether to follow a camera that shakes or drifts.", metavar="|".join(CAMERAS))
+    ] = Separating.camera,
     reading: Reading,
     solving: Solving,
     resources: Resources,
@@ -57,6 +62,6 @@ def command(
     Example: bmdsep separate sample_videos/yard.mp4 -o out
     """
     names = tuple(sorted({name.strip() for names in only for name in names.split(",")})) if only else None
-    separating = Separating(method, form, foreground, names, threshold, min_area, roi, plate)
+    separating = Separating(method, form, foreground, names, threshold, min_area, roi, plate, camera)
     job = Job("separate", reading=reading, resources=resources, solving=solving, separating=separating)
     return run_clips(inputs, output, job, spread, console)

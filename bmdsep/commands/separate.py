@@ -11,7 +11,7 @@ from ..io.read.opening import open_clip
 from ..outputs.output import Run
 from ..outputs.report import Findings
 from ..outputs.writing import needs_of, write
-from ..pipeline.guides import Guides, plate_image, roi_image
+from ..pipeline.guides import Guides, plate_frames, roi_image
 from ..pipeline.learning import learn
 from ..pipeline.recipe import Recipe
 from ..pipeline.sample import take_sample
@@ -43,7 +43,7 @@ def separate(job: Job, clip: Clip, paths: Mapping[str, Path], meter: Meter) -> t
 def open_guides(separating: Separating, clip: Clip) -> Guides:
     return Guides(
         roi_image(open_clip(separating.roi, Reading()), clip.about) if separating.roi else None,
-        plate_image(open_clip(separating.plate, Reading()), clip) if separating.plate else None,
+        plate_frames(open_clip(separating.plate, Reading()), clip) if separating.plate else None,
     )
 
 

@@ -34,14 +34,14 @@ class Summary(Output):
         pixels, kind = self.run.about.pixels, self.run.recipe.separating.foreground
         for index in self._wanted:
             if 0 <= (j := index - layers.block.start) < len(layers.frames):
-                foreground = layers.foreground(kind)[j]
+                foreground = np.nan_to_num(layers.foreground(kind)[j])
                 shown = (
                     layers.frames[j],
                     layers.background[j],
                     foreground if kind == "cutout" else pixels.about_gray(foreground),
                 )
                 self._rows[index] = [
-                    *(thumbnail(pixels.to_levels(layer)) for layer in shown),
+                    *(thumbnail(pixels.to_levels(np.nan_to_num(layer))) for layer in shown),
                     thumbnail(layers.mask[j, None]),
                 ]
 
@@ -53,8 +53,12 @@ class Summary(Output):
         pictures = len(self._rows) * (down + 0.1) + 0.3
         name, count = Path(about.name).absolute().name, len(timeline)
         title = f"{name}: {count} frames of {width}x{height}, method {separating.method}"
-        figure = new_figure(max(8, 4 * across + 0.9), pictures + 2.7, title)
-        top, bottom = figure.subfigures(2, height_ratios=[pictures, 2.3])
+        log = totals.log
+        heights = [pictures, 2.3] if log is None else [pictures, 2.3, 2]
+        figure = new_figure(max(8, 4 * across + 0.9), sum(heights) + 0.4, title)
+        top, bottom, *rest = figure.subfigures(len(heights), height_ratios=heights)
+        if log is not None:
+            self._draw_log(rest[0], log)
 
         grid = top.subplots(len(self._rows), 4, squeeze=False)
         for axes, (index, layers) in zip(grid, self._rows.items(), strict=True):
@@ -76,6 +80,23 @@ class Summary(Output):
             charts[1].xaxis.get_major_locator().set_params(integer=True)
         save_figure(figure, self.path)
         return Findings()
+
+    def _draw_log(self, figure: Any, log: Array) -> None:
+        light, camera = figure.subplots(1, 2)
+        times = self.run.timeline.times
+        light.plot(times, log["light"], linewidth=1)
+        light.set(title="light", xlabel="time (s)", ylabel="relative to the plate")
+        light.update_datalim([(times[0], 0.9), (times[0], 1.1)])  # Steady light should look steady.
+        moves = {
+            "shift (pixels)": log["shift"],
+            "turn (degrees)": log["turn"],
+            "zoom (%)": 100 * (log["zoom"] - 1),
+        }
+        for label, values in moves.items():
+            camera.plot(times, values, linewidth=1, label=label)
+        camera.set(title="camera", xlabel="time (s)")
+        camera.update_datalim([(times[0], -1), (times[0], 1)])
+        camera.legend(fontsize=8, ncols=3, loc="lower center")
 
     def _draw_motion(self, ax: Any, fractions: Sequence[float]) -> None:
         times, percent = self.run.timeline.times, 100 * np.array(fractions)

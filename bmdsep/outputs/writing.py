@@ -32,4 +32,4 @@ def write(stream: Iterable[Layers], run: Run, paths: Mapping[str, Path]) -> Find
             totals.add(layers)
             for output in outputs:
                 output.add(layers)
-        return reduce(or_, (output.finish(totals) for output in outputs), totals.findings())
+        return reduce(or_, (output.finish(totals) for output in outputs), totals.findings(run.timeline))

@@ -1,6 +1,9 @@
 """The decomposition of a separated clip: the background's terms are held, and the rest are fitted."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
 
 from ..io.read.blocks import Block
 from ..progress import Meter
@@ -20,17 +23,25 @@ def with_terms(
 
     def blocks() -> Iterator[Block]:
         for layers in stream:
-            waiting.append((len(layers.frames), layers.backdrop, layers.masks))
-            yield layers.block
+            waiting.append(
+                (
+                    replace(layers, block=replace(layers.block, frames=np.empty(0))),
+                    len(layers.frames),
+                    layers.gaps,
+                )
+            )
+            yield replace(layers.block, frames=layers.filled)
 
     for segment in segments(blocks(), fitter.about, length):
         fitting, writing = share_of(segment, count, meter).stages(_FIT, _WRITE)
-        held = model.terms([backdrop for _, backdrop, _ in waiting])
+        held = model.terms([layers.backdrop for layers, _, _ in waiting])
         fit = model.fit or fitter.fit(segment.frames, fitting, held)
         moving, start = fit.terms.pick(slice(held.rank, None)).compact(), 0
-        for size, backdrop, masks in waiting:
+        for layers, size, gaps in waiting:
             run = slice(start, start := start + size)
             fitted = None if run.start else Fitted(fit, held.rank, segment.alone)
-            yield Layers(segment.part(run), backdrop, masks, moving.during(run), fitted)
+            if gaps is not None:
+                segment.frames[run][gaps] = np.nan
+            yield replace(layers, block=segment.part(run), moving_terms=moving.during(run), fitted=fitted)
             writing.report("separating", start / len(segment.frames))
         waiting.clear()

@@ -21,6 +21,7 @@ class Layers:
     masks: Array | None = None  # uint8 (frames, height, width), of 0 and 255.
     moving_terms: Terms | None = None
     fitted: Fitted | None = None  # The first block of a segment brings the segment's decomposition.
+    no_residual: float = 0.0  # Stands for the residual of a pixel that holds nothing.
 
     @property
     def frames(self) -> Array:
@@ -41,19 +42,36 @@ class Layers:
         return self.background if self.frames.dtype == np.float32 else self.backdrop.render()
 
     @cached_property
+    def gaps(self) -> Array | None:
+        """True where the frames hold nothing (NaN). None if there is no such pixel."""
+        if self.frames.dtype.kind != "f" or not np.isnan(self.frames.min()):
+            return None
+        return np.asarray(np.isnan(self.frames))
+
+    @property
+    def filled(self) -> Array:
+        """The frames, with the background in their gaps."""
+        return self.frames if self.gaps is None else np.where(self.gaps, self.background, self.frames)
+
+    @cached_property
     def moving_fractions(self) -> list[float]:
         return [np.count_nonzero(mask) / mask.size for mask in self.mask]
 
     def foreground(self, kind: str) -> Array:
         if kind == "residual":
-            return self.frames - self.exact_background
+            return self._with_gaps(self.frames - self.exact_background, self.no_residual)
         if kind == "model":
             assert self.moving_terms is not None, "no output said that it needs terms"
             return self.moving_terms.render()
         mask = self.mask[:, None]
         if self.frames.dtype == np.uint8:
             return self.frames & mask
-        return np.where(mask, self.frames, np.float32(0))
+        return self._with_gaps(np.where(mask, self.frames, np.float32(0)), 0)
+
+    def _with_gaps(self, picture: Array, value: float) -> Array:
+        if self.gaps is not None:
+            picture[self.gaps] = value
+        return picture
 
     def with_masks(self, masks: Array) -> "Layers":
         """A copy that keeps the pictures that were worked out so far."""

@@ -31,7 +31,7 @@ def learn(sample: Sample, recipe: Recipe, guides: Guides, meter: Meter) -> Scene
     lesson = Lesson(
         sample=frames,
         is_whole=sample.is_whole and recipe.segment_length(count) >= count,
-        plate=guides.plate,
+        plate=None if guides.plate is None else guides.plate[0],
         stretch=stretch,
         decompose=lambda some: recipe.fitter.fit(some, meter),
         penalties=recipe.fitter.solver.penalties,

@@ -1,5 +1,6 @@
 """From a scene and a stream of blocks to a stream of layers."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
@@ -24,7 +25,7 @@ def split(
         return iter(())
     length, window = recipe.segment_length(count), recipe.method.window
     blocks = cut_at(cut_at(blocks, window) if window > 1 else blocks, length)
-    stream = with_background(blocks, scene)
+    stream = with_background(blocks, scene, math.nan if recipe.separating.format == "npy" else 0.0)
     if Need.MASK in recipe.needs:
         stream = with_masks(stream, scene)
     if Need.TERMS in recipe.needs:
@@ -32,9 +33,9 @@ def split(
     return _reported(stream, count, meter)
 
 
-def with_background(blocks: Iterable[Block], scene: Scene) -> Iterator[Layers]:
+def with_background(blocks: Iterable[Block], scene: Scene, no_residual: float = 0.0) -> Iterator[Layers]:
     pairs = alongside(blocks, lambda some: scene.model.follow(block.frames for block in some))
-    return (Layers(block, backdrop) for block, backdrop in pairs)
+    return (Layers(block, backdrop, no_residual=no_residual) for block, backdrop in pairs)
 
 
 def with_masks(stream: Iterator[Layers], scene: Scene) -> Iterator[Layers]:

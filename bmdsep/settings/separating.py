@@ -7,6 +7,7 @@ from .checks import check_choice, check_real, check_whole
 
 FORMATS = ("mp4", "mkv", "png", "tif", "npy")
 FOREGROUNDS = ("cutout", "residual", "model")
+CAMERAS = ("auto", "fixed", "moving")
 
 
 @dataclass(frozen=True)
@@ -21,10 +22,12 @@ class Separating:
     min_area: int | None = None
     roi: str | None = None
     plate: str | None = None
+    camera: str = "auto"
 
     def __post_init__(self) -> None:
         check_choice("format", self.format, FORMATS)
         check_choice("foreground", self.foreground, FOREGROUNDS)
+        check_choice("camera", self.camera, CAMERAS)
         check_real(self, "threshold", 0, 255)
         check_whole(self, "min_area", 0)
 
