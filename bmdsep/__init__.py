@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from .api import (
         Compressed,
         Decomposition,
+        Event,
         Factors,
+        Scan,
         Scores,
         Separation,
         Video,
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
         evaluate,
         load,
         read_video,
+        scan,
         separate,
     )
 
@@ -31,8 +34,10 @@ __all__ = [
     "BmdsepError",
     "Compressed",
     "Decomposition",
+    "Event",
     "Factors",
     "Progress",
+    "Scan",
     "Scores",
     "Separation",
     "Video",
@@ -42,6 +47,7 @@ __all__ = [
     "evaluate",
     "load",
     "read_video",
+    "scan",
     "separate",
 ]
 

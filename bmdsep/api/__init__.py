@@ -1,16 +1,20 @@
 """The Python interface. It converts to and from the package's own axis order, and never prints."""
 
 from ..bmd.algebra import bmp
+from ..separation.events import Event
 from .evaluation import Scores, evaluate
 from .factoring import Compressed, Decomposition, compress, decompose
 from .factors import Factors, load
 from .separation import Separation, separate
 from .video import Video, read_video
+from .watching import Scan, scan
 
 __all__ = [
     "Compressed",
     "Decomposition",
+    "Event",
     "Factors",
+    "Scan",
     "Scores",
     "Separation",
     "Video",
@@ -20,5 +24,6 @@ __all__ = [
     "evaluate",
     "load",
     "read_video",
+    "scan",
     "separate",
 ]

@@ -13,16 +13,17 @@ from ..errors import check
 from ..io.pixels import from_planes
 from ..outputs.totals import Totals
 from ..pipeline.fits import Fits
-from ..pipeline.guides import Guides, plate_frames, roi_image
 from ..pipeline.learning import Scene, learn
 from ..pipeline.recipe import Need, Recipe
 from ..pipeline.sample import Sample, take_sample
 from ..pipeline.splitting import split
 from ..progress import Meter, OnProgress
+from ..separation.events import Event
 from ..settings.separating import Separating
 from ..settings.solving import Solving
 from .factoring import Decomposition, decomposition
 from .video import Video, as_clip, in_memory
+from .watching import Regions, as_guides
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class Separation:
     mask: Array = field(repr=False)  # uint8 (frames, height, width), 0 or 255.
     warnings: tuple[str, ...]
     _learnt: _Learnt | None = field(repr=False)
+    events: tuple[Event, ...] = ()
 
     @cached_property
     def factors(self) -> Decomposition | None:
@@ -69,9 +71,12 @@ def separate(
     foreground: str = "cutout",
     threshold: float | None = None,
     min_area: int | None = None,
-    roi: ArrayLike | Video | None = None,
+    roi: Regions = None,
+    ignore: Regions = None,
     plate: ArrayLike | Video | None = None,
     camera: str = "auto",
+    event_gap: float = Separating.event_gap,
+    event_min: float = Separating.event_min,
     segment: int | None = None,
     threads: int | None = None,
     progress: OnProgress | None = None,
@@ -80,16 +85,24 @@ def separate(
     """Split `frames`, (frames, height, width[, 3]), into background, foreground and mask.
 
     `method` is "robust", "bmd", "sssvd", "dmd" or "median"; `foreground` is "cutout", "residual" or
-    "model". `roi` is an image of the frames' size, and `plate` an image or a clip of the empty scene.
-    `camera` is "auto", "fixed" or "moving". Other keywords, such as `rank`, are those of `decompose`.
+    "model". `roi` and `ignore` are each an image of the frames' size, a box (x, y, width, height) or a list
+    of those. `plate` is an image or a clip of the empty scene, and `camera` is "auto", "fixed" or "moving".
+    `event_gap` and `event_min` are seconds. Other keywords, such as `rank`, are those of `decompose`.
     """
-    separating = Separating(method, "npy", foreground, None, threshold, min_area, camera=camera)
+    separating = Separating(
+        method,
+        "npy",
+        foreground,
+        None,
+        threshold,
+        min_area,
+        camera=camera,
+        event_gap=event_gap,
+        event_min=event_min,
+    )
     check(plate is None or method == "robust", "plate: it needs method robust.")
     clip, needs = as_clip(frames), Need.MASK | Need.for_foreground(foreground)
-    guides = Guides(
-        None if roi is None else roi_image(as_clip(roi, "roi", image=True), clip.about),
-        None if plate is None else plate_frames(as_clip(plate, "plate", image=True), clip),
-    )
+    guides = as_guides(clip, roi, ignore, plate)
     recipe = Recipe.of(clip.about, needs, separating, Solving(**solving), in_memory(threads, segment))
     sampling, learning, splitting = recipe.stages(Meter(progress))
     with limit_threads(threads):
@@ -110,5 +123,11 @@ def _collect(learnt: _Learnt, meter: Meter) -> Separation:
         mask[span] = layers.mask
     plate, warnings = from_planes(to_own(scene.model.plate)).copy(), totals.findings(sample.timeline).warnings
     return Separation(
-        plate, background, foreground, mask, warnings, learnt if recipe.method.solving else None
+        plate,
+        background,
+        foreground,
+        mask,
+        warnings,
+        learnt if recipe.method.solving else None,
+        tuple(totals.movement.events),
     )

@@ -1,15 +1,19 @@
-"""summary.csv."""
+"""summary.csv, and the events.csv of a whole batch."""
 
 import csv
 import io
-from collections.abc import Mapping
+import os
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ..errors import check
 from ..io.write.staging import write_whole
+from ..outputs.event_rows import COLUMNS, cells_of
 from ..outputs.report import Report
 
 NAME = "summary.csv"
+EVENTS = "events.csv"
 
 _COMMON = "input", "status", "cause", "frames", "seconds"
 _FIGURES = {
@@ -21,15 +25,33 @@ _FIGURES = {
 
 def write_table(folder: Path, command: str, rows: Mapping[str, Report]) -> None:
     """A row for each clip, by its name within the batch."""
-    columns = *_COMMON, *_FIGURES[command], "width", "height", "output", "warnings"
+    columns: tuple[str, ...] = *_COMMON, *_FIGURES[command], "width", "height", "output", "warnings"
+    columns += ("events",) * (command == "separate")
+    named: list[Report] = [
+        row | {"input": name, "warnings": " ".join(row["warnings"])} for name, row in rows.items()
+    ]
+    write_whole(
+        folder / NAME, _table(columns, *([_cell(row.get(key, "")) for key in columns] for row in named))
+    )
+    if listed := [row for row in named if EVENTS in row.get("files", ())]:
+        events = ([_cell(row["input"]), *cells_of(event)] for row in listed for event in row["event_list"])
+        _replace_ours(folder / EVENTS, _table(("input", *COLUMNS), *events))
+
+
+def _replace_ours(path: Path, table: bytes) -> None:
+    """A file of this name that no batch wrote, such as the events of a single clip, is kept."""
+    ours = not os.path.lexists(path) or (
+        path.is_file() and path.read_bytes().startswith(table.splitlines()[0])
+    )
+    check(ours, f"{path}: it exists, and is no batch's table. Move it away and run again, to get the table.")
+    write_whole(path, table)
+
+
+def _table(*rows: Iterable[Any]) -> bytes:
     text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(columns)
-    for name, report in rows.items():
-        row = report | {"input": name, "warnings": " ".join(report["warnings"])}
-        writer.writerow(_cell(row.get(column, "")) for column in columns)
+    csv.writer(text).writerows(rows)
     # Excel needs the byte-order mark to read UTF-8.
-    write_whole(folder / NAME, text.getvalue().encode("utf-8-sig", errors="backslashreplace"))
+    return text.getvalue().encode("utf-8-sig", errors="backslashreplace")
 
 
 def _cell(value: Any) -> Any:

@@ -11,6 +11,7 @@ from ..outputs.report import Report
 from ..process import COMPILING, on_compile
 from ..progress import Meter, Progress
 from ..settings.solving import SHORT_OF_TOLERANCE
+from .event_table import first_events
 
 
 def printable(text: str) -> str:
@@ -23,7 +24,7 @@ def say(text: str) -> None:
         print(printable(text), file=sys.stderr, flush=True)
 
 
-def _show(line: str) -> None:
+def _print(line: str) -> None:
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     with suppress(BrokenPipeError):  # As after `| head`: the work goes on.
         print(line.encode(encoding, "backslashreplace").decode(encoding), flush=True)
@@ -46,10 +47,17 @@ class Console:
             if not (self.quiet and SHORT_OF_TOLERANCE in warning):
                 say("warning: " + warning)
         if self.json:
-            _show(json.dumps(report, allow_nan=False))
+            _print(json.dumps(report, allow_nan=False))
         elif always or not self.quiet:
-            for line in lines:
-                _show(printable(line))
+            for line in *self.details(report), *lines:
+                self.show(line)
+
+    def details(self, report: Report) -> list[str]:
+        """What comes before the lines of a clip that is run alone."""
+        return [] if "status" in report else first_events(report.get("event_list", []))
+
+    def show(self, line: str) -> None:
+        _print(printable(line))
 
     @contextmanager
     def bar(self) -> Iterator[Callable[[str, float, str], None]]:

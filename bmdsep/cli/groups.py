@@ -7,13 +7,16 @@ from typing import Any
 
 from ..settings.reading import Reading
 from ..settings.resources import Resources
+from ..settings.separating import Separating
 from ..settings.solving import Solving
 from .console import Console
 from .options import Spread, console, resources, solving, spread
 from .reading import reading
+from .watching import watching
 
 _GROUPS: dict[Any, Callable[..., Any]] = {
     Reading: reading,
+    Separating: watching,
     Solving: solving,
     Resources: resources,
     Spread: spread,

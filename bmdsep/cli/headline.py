@@ -7,7 +7,7 @@ def headline(report: Report) -> str:
     facts = [f"{report['frames']} frames of {report['width']}x{report['height']}"]
     for key, form in (
         ("moving_fraction", "{:.1%} moving"),
-        ("events", "{} events"),
+        ("events", "1 event" if report.get("events") == 1 else "{} events"),
         ("rank", "rank {}"),
         ("relative_error", "relative error {:.4f}"),
         ("psnr", "{:.2f} dB"),

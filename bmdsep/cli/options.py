@@ -23,6 +23,10 @@ Inputs = Annotated[
         "Several, or a folder of videos, are a batch.",
     ),
 ]
+FolderOutput = Annotated[
+    str | None,
+    option(None, "The folder to write. Default: the input's name.", "--output", "-o", metavar="DIR"),
+]
 FactorOutput = Annotated[
     str | None,
     option(

@@ -1,5 +1,6 @@
 """bmdsep separate"""
 
+from dataclasses import replace
 from typing import Annotated
 
 from ..commands.job import Job
@@ -7,11 +8,11 @@ from ..outputs.table import OUTPUTS
 from ..separation.background.methods import METHODS
 from ..settings.reading import Reading
 from ..settings.resources import Resources
-from ..settings.separating import CAMERAS, FOREGROUNDS, FORMATS, Separating
+from ..settings.separating import FOREGROUNDS, FORMATS, Separating
 from ..settings.solving import Solving
 from .clips import run_clips
 from .console import Console
-from .options import Inputs, Spread, option
+from .options import FolderOutput, Inputs, Spread, option
 
 _P = "Separating"
 
@@ -19,10 +20,7 @@ _P = "Separating"
 def command(
     *,
     inputs: Inputs,
-    output: Annotated[
-        str | None,
-        option(None, "The folder to write. Default: the input's name.", "--output", "-o", metavar="DIR"),
-    ] = None,
+    output: FolderOutput = None,
     method: Annotated[str, option(_P, f"One of {', '.join(METHODS)}.", metavar="NAME")] = Separating.method,
     form: Annotated[
         str,
@@ -37,31 +35,18 @@ def command(
         list[str] | None,
         option(_P, f"Compute only these, with commas between: {', '.join(OUTPUTS)}.", metavar="NAMES"),
     ] = None,
-    threshold: Annotated[
-        float | None,
-        option(_P, "The change, in levels of 0-255, that is motion. Default: from the noise.", metavar="T"),
-    ] = None,
-    min_area: Annotated[int | None, option(_P, "Drop objects of fewer pixels.", metavar="N")] = None,
-    roi: Annotated[
-        str | None, option(_P, "Motion counts only where this image is white.", metavar="IMAGE")
-    ] = None,
-    plate: Annotated[
-        str | None, option(_P, "A picture or a clip of the empty scene.", metavar="IMAGE|CLIP")
-    ] = None,
-    camera: Annotated[
-        str, option(_P, "Whether to follow a camera that shakes or drifts.", metavar="|".join(CAMERAS))
-    ] = Separating.camera,
+    watching: Separating,
     reading: Reading,
     solving: Solving,
     resources: Resources,
     spread: Spread,
     console: Console,
 ) -> int:
-    """Write a clip's background, foreground and masks.
+    """Write a clip's background, foreground, masks and events.
 
     Example: bmdsep separate sample_videos/yard.mp4 -o out
     """
     names = tuple(sorted({name.strip() for names in only for name in names.split(",")})) if only else None
-    separating = Separating(method, form, foreground, names, threshold, min_area, roi, plate, camera)
+    separating = replace(watching, method=method, format=form, foreground=foreground, only=names)
     job = Job("separate", reading=reading, resources=resources, solving=solving, separating=separating)
     return run_clips(inputs, output, job, spread, console)

@@ -7,24 +7,39 @@ from pathlib import Path
 from ..io.read.blocks import Timeline
 from ..io.read.clip import Clip
 from ..io.read.description import Description
-from ..io.read.opening import open_clip
+from ..outputs.event_rows import row_of
+from ..outputs.listening import announce
+from ..outputs.movement import Movement
 from ..outputs.output import Run
 from ..outputs.report import Findings
 from ..outputs.writing import needs_of, write
-from ..pipeline.guides import Guides, plate_frames, roi_image
+from ..pipeline.guides import Guides
 from ..pipeline.learning import learn
 from ..pipeline.recipe import Recipe
 from ..pipeline.sample import take_sample
 from ..pipeline.splitting import split
 from ..progress import Meter
-from ..settings.reading import Reading
 from ..settings.separating import Separating
+from .guiding import open_guides
 from .job import Job
+from .scan import scan
 
 
 def separate(job: Job, clip: Clip, paths: Mapping[str, Path], meter: Meter) -> tuple[Timeline, Findings]:
+    guides = open_guides(job.separating, clip)
+    if job.separating.is_scan:
+        movement = Movement(clip.about, job.separating, lambda event: announce(row_of(event)))
+        timeline, found = scan(job, clip, guides, movement, paths, meter)
+    else:
+        timeline, found = _in_two_passes(job, clip, guides, paths, meter)
+    figures = {"method": job.separating.method, "files": [path.name for path in paths.values()]}
+    return timeline, Findings(figures) | found
+
+
+def _in_two_passes(
+    job: Job, clip: Clip, guides: Guides, paths: Mapping[str, Path], meter: Meter
+) -> tuple[Timeline, Findings]:
     about, separating = clip.about, job.separating
-    guides = open_guides(separating, clip)
     recipe = Recipe.of(about, needs_of(separating), separating, job.solving, job.resources)
     sampling, learning, splitting = recipe.stages(meter)
 
@@ -34,17 +49,8 @@ def separate(job: Job, clip: Clip, paths: Mapping[str, Path], meter: Meter) -> t
     with closing(sample.blocks() if sample.is_whole else clip.blocks(again=timeline)) as blocks:
         del sample  # For its memory.
         layers = split(blocks, len(timeline), scene, recipe, splitting)
-        written = write(layers, Run(about, timeline, recipe, guides, scene), paths)
-
-    figures = {"method": separating.method, "files": [path.name for path in paths.values()]}
-    return timeline, Findings(figures, recipe.plan.warnings) | written | _range_warning(about, separating)
-
-
-def open_guides(separating: Separating, clip: Clip) -> Guides:
-    return Guides(
-        roi_image(open_clip(separating.roi, Reading()), clip.about) if separating.roi else None,
-        plate_frames(open_clip(separating.plate, Reading()), clip) if separating.plate else None,
-    )
+        written = write(layers, Run(about, timeline, recipe, guides, scene, clip.blocks), paths)
+    return timeline, Findings(warnings=recipe.plan.warnings) | written | _range_warning(about, separating)
 
 
 def _range_warning(about: Description, separating: Separating) -> Findings:

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from ..pipeline.layers import Layers
 from ..pipeline.recipe import Need
 from ..separation.masks import find_boxes
@@ -20,10 +22,8 @@ class Motion(Output):
         return Need.MASK
 
     def add(self, layers: Layers) -> None:
-        rows = zip(
-            layers.block.numbers, layers.block.times, layers.moving_fractions, layers.mask, strict=True
-        )
-        for number, time, fraction, mask in rows:
+        for number, time, mask in zip(layers.block.numbers, layers.block.times, layers.mask, strict=True):
+            fraction = np.count_nonzero(mask) / mask.size
             boxes = find_boxes(mask) if fraction else []
             listed = ";".join(" ".join(map(str, box)) for box in boxes)
             self._file.write(f"{number},{time:.6f},{fraction:.8f},{len(boxes)},{listed}\n")

@@ -1,9 +1,11 @@
 """What every output of `separate` is given, and has to do."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..io.read.blocks import Timeline
+from ..io.read.clip import Blocks
 from ..io.read.description import Description
 from ..pipeline.guides import Guides
 from ..pipeline.layers import Layers
@@ -23,6 +25,7 @@ class Run:
     recipe: Recipe
     guides: Guides
     scene: Scene
+    again: Callable[[], Blocks]  # For what can be cut from the clip only once all of it is judged.
 
 
 class Output:

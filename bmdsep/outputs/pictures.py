@@ -42,6 +42,17 @@ def show(ax: Any, image: Array, height: int, width: int) -> None:
     ax.set(xticks=[], yticks=[])
 
 
+def outline(ax: Any, region: Array | None, colour: str) -> None:
+    """The edge of a boolean image, over a picture that is shown."""
+    if region is None or not region.any():
+        return
+    across, down = panel_size(*region.shape)
+    step = -(-max(region.shape) // _MOST_PIXELS)
+    cells = np.pad(region[::step, ::step], 1)  # So that it closes along the frame's edge.
+    x, y = ((np.arange(size) - 0.5).clip(0, size - 2) / (size - 2) for size in cells.shape[::-1])
+    ax.contour(across * x, down * (1 - y), cells, [0.5], colors=colour, linewidths=1.2)
+
+
 def save_figure(figure: Any, path: Path) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")  # For a file's name.

@@ -1,6 +1,5 @@
-"""summary.png: a few frames beside their layers, the motion over time and the convergence."""
+"""summary.png: a few frames beside their layers, and motion, events, light and camera over time."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +9,9 @@ from ..compute.arrays import Array
 from ..pipeline.layers import Layers
 from ..pipeline.recipe import Need
 from ..settings.separating import Separating
+from .movement import Movement
 from .output import Output, Run
-from .pictures import new_figure, panel_size, save_figure, show, thumbnail
+from .pictures import new_figure, outline, panel_size, save_figure, show, thumbnail
 from .report import Findings
 from .totals import Totals
 
@@ -64,6 +64,9 @@ class Summary(Output):
         for axes, (index, layers) in zip(grid, self._rows.items(), strict=True):
             for ax, layer in zip(axes, layers, strict=True):
                 show(ax, layer, height, width)
+            for ax in axes[0], axes[3]:
+                outline(ax, self.run.guides.wanted, "lime")
+                outline(ax, self.run.guides.ignored, "red")
             axes[0].set_ylabel(f"frame {timeline.numbers[index]}\n{timeline.times[index]:.2f} s")
         for ax, name in zip(
             grid[0], ("input", "background", f"foreground ({separating.foreground})", "mask"), strict=True
@@ -73,7 +76,7 @@ class Summary(Output):
         charts = bottom.subplots(
             1, 2 if errors else 1, squeeze=False, width_ratios=[2, 1] if errors else None
         )[0]
-        self._draw_motion(charts[0], totals.moving_fractions)
+        self._draw_motion(charts[0], totals.movement)
         if errors:
             charts[1].plot(np.arange(1, len(errors) + 1), errors, marker="." if len(errors) < 30 else "")
             charts[1].set(title="convergence", xlabel="sweep", ylabel="relative error")
@@ -98,9 +101,16 @@ class Summary(Output):
         camera.update_datalim([(times[0], -1), (times[0], 1)])
         camera.legend(fontsize=8, ncols=3, loc="lower center")
 
-    def _draw_motion(self, ax: Any, fractions: Sequence[float]) -> None:
-        times, percent = self.run.timeline.times, 100 * np.array(fractions)
+    def _draw_motion(self, ax: Any, movement: Movement) -> None:
+        times, percent = self.run.timeline.times, 100 * np.array(movement.fractions)
         ax.plot(times, percent, linewidth=1)
         ax.plot(times[self._wanted], percent[self._wanted], "o", clip_on=False)
-        ax.set(title="motion (dots mark the frames above)", xlabel="time (s)", ylabel="moving pixels (%)")
+        spans = [(event.start, event.end - event.start) for event in movement.events]
+        ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), color="tab:green", alpha=0.2)
+        events = f"{len(spans)} event{'s' * (len(spans) != 1)}"
+        ax.set(
+            title=f"motion: {events}, shaded (dots mark the frames above)",
+            xlabel="time (s)",
+            ylabel="moving pixels (%)",
+        )
         ax.set_ylim(0, 1.08 * percent.max() or 1)

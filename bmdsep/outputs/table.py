@@ -35,6 +35,8 @@ OUTPUTS = {
     "foreground": Kind("videos.Foreground", "foreground{video}"),
     "mask": Kind("videos.Mask", "mask{lossless}"),
     "motion": Kind("motion.Motion", "motion.csv"),
+    "events": Kind("events.Events", "events.csv"),
+    "clips": Kind("clips.Clips", "clips", lambda chosen: False),
     "factors": Kind("factors.Factors", "factors.npz", lambda chosen: bool(METHODS[chosen.method].solving)),
     "summary": Kind("summary.Summary", "summary.png"),
 }

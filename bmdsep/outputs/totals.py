@@ -9,24 +9,24 @@ from ..pipeline.fitting import Fitted
 from ..pipeline.layers import Layers
 from ..pipeline.learning import Scene
 from ..pipeline.recipe import Recipe
+from ..separation.background.model import Model
+from .movement import Movement
 from .report import Findings
 
 
 class Totals:
     def __init__(self, scene: Scene, recipe: Recipe) -> None:
-        self.fits = Fits(recipe.fitter)
-        self.moving_fractions: list[float] = []
+        self._model, self._about = scene.model, recipe.fitter.about
+        self.fits, self.movement = Fits(recipe.fitter), Movement(self._about, recipe.separating)
         self._logs: list[Array] = []
-        self._model, self._name = scene.model, recipe.fitter.about.name
-        self._learnt = scene.model.fit
-        if self._learnt:
-            self.fits.add(Fitted(self._learnt, 1, alone=True))
+        if self._model.fit:
+            self.fits.add(Fitted(self._model.fit, 1, alone=True))
 
     def add(self, layers: Layers) -> None:
-        if layers.fitted and layers.fitted.fit is not self._learnt:
+        if layers.fitted and layers.fitted.fit is not self._model.fit:
             self.fits.add(layers.fitted)
         if layers.masks is not None:
-            self.moving_fractions += layers.moving_fractions
+            self.movement.add(layers.block, layers.masks)
         if (log := layers.backdrop.log) is not None:
             self._logs.append(log)
 
@@ -36,9 +36,14 @@ class Totals:
         return np.concatenate(self._logs) if self._logs else None
 
     def findings(self, timeline: Timeline) -> Findings:
-        figures, phrases = self._model.findings(self.log, timeline.numbers)
-        figures = self.fits.figures() | figures
-        if self.moving_fractions:
-            figures["moving_fraction"] = float(np.mean(self.moving_fractions))
-            figures["frames_with_motion"] = int(np.count_nonzero(self.moving_fractions))
-        return Findings(figures, (*self.fits.warnings(), *(f"{self._name}: {phrase}." for phrase in phrases)))
+        fitted = Findings(self.fits.figures(), tuple(self.fits.warnings()))
+        return (
+            fitted
+            | self.movement.findings()
+            | model_findings(self._model, self.log, self._about.name, timeline)
+        )
+
+
+def model_findings(model: Model, log: Array | None, name: str, timeline: Timeline) -> Findings:
+    figures, phrases = model.findings(log, timeline.numbers)
+    return Findings(figures, tuple(f"{name}: {phrase}." for phrase in phrases))

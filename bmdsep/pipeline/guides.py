@@ -1,6 +1,7 @@
-"""The images that guide a separation: a region of interest, and a known empty scene."""
+"""What guides a separation: the regions in which motion counts, and a known empty scene."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,12 +16,45 @@ MOST_PLATES = 32  # Frames that are kept of a clip of the empty scene.
 
 @dataclass(frozen=True)
 class Guides:
-    roi: Array | None = None  # (height, width): true where motion counts.
+    wanted: Array | None = None  # (height, width): true within the regions of interest.
     plate: Array | None = None  # (frames, channels, height, width), on the clip's work scale.
+    ignored: Array | None = None
+
+    def __post_init__(self) -> None:
+        check(
+            self.roi is None or self.roi.any(),
+            "--roi and --ignore leave no pixel in which motion counts. Change the regions, or --crop.",
+        )
+
+    @cached_property
+    def roi(self) -> Array | None:
+        """True where motion counts. None if it does everywhere."""
+        if self.ignored is None:
+            return self.wanted
+        return ~self.ignored if self.wanted is None else self.wanted & ~self.ignored
+
+    def reduced(self, width: int, height: int) -> "Guides":
+        """For the same clip at a smaller size."""
+        from ..io.read.pillow import resize
+
+        roi = plate = None
+        if self.roi is not None:
+            share = resize(self.roi[None].astype(np.float32), width, height)[0]
+            roi = share > 0.9 * share.max()  # What an ignored clock blurs into is ignored too.
+        if self.plate is not None:
+            plate = np.stack([resize(frame, width, height) for frame in self.plate]).astype(np.float32)
+        return Guides(roi, plate)
 
 
-def _fitted(guide: Clip, clip: Description) -> Array:
-    """Evenly spaced frames. Those of the size that the clip is stored in are cropped and resized as it is."""
+def fitted_planes(planes: Array, clip: Description) -> Array:
+    """An image of the size that the clip is stored in is cropped and resized as the clip is."""
+    return (
+        clip.shaped(planes) if planes.shape[1:] == clip.stored_size else with_channels(planes, clip.shape[0])
+    )
+
+
+def fitted_frames(guide: Clip, clip: Description) -> Array:
+    """Evenly spaced frames of a guide, in the clip's shape."""
     image = guide.about
     size = image.shape[1:]
     check(
@@ -34,26 +68,14 @@ def _fitted(guide: Clip, clip: Description) -> Array:
         if index % stride == 0 and len(kept) == MOST_PLATES:
             kept, stride = kept[::2], 2 * stride
         if index % stride == 0:
-            shaped = clip.shaped(planes) if size == clip.stored_size else with_channels(planes, clip.shape[0])
-            kept.append(shaped.copy())
+            kept.append(fitted_planes(planes, clip).copy())
     return np.stack(kept)
-
-
-def roi_image(image: Clip, clip: Description) -> Array:
-    """True where the image is over half its brightest value."""
-    check(image.about.count == 1, f"{image.about.name}: it is a clip. Give one image.")
-    values = _fitted(image, clip)[0].max(axis=0)
-    check(
-        values.max() > 0,
-        f"{image.about.name}: it is all black, so no motion would count. Paint the region white.",
-    )
-    return np.asarray(values > values.max() / 2)
 
 
 def plate_frames(image: Clip, footage: Clip) -> Array:
     """On the clip's work scale: bytes if both are, or else float32."""
     clip = footage.about
-    planes = _fitted(image, clip)
+    planes = fitted_frames(image, clip)
     check(
         clip.pixels.low == 0 or planes.dtype.kind != "u",
         f"{image.about.name}: it can't hold the negative values of {clip.name}. "

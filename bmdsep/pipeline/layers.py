@@ -53,10 +53,6 @@ class Layers:
         """The frames, with the background in their gaps."""
         return self.frames if self.gaps is None else np.where(self.gaps, self.background, self.frames)
 
-    @cached_property
-    def moving_fractions(self) -> list[float]:
-        return [np.count_nonzero(mask) / mask.size for mask in self.mask]
-
     def foreground(self, kind: str) -> Array:
         if kind == "residual":
             return self._with_gaps(self.frames - self.exact_background, self.no_residual)

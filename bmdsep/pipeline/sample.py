@@ -50,5 +50,9 @@ def take_sample(blocks: Iterable[Block], about: Description, capacity: int, mete
 def metered(blocks: Iterable[Block], about: Description, meter: Meter) -> Iterator[Block]:
     """The same blocks, with progress against the count that the clip declares."""
     for block in blocks:
-        meter.report("reading", block.start / (about.count or block.start + _UNKNOWN_REST))
+        meter.report("reading", progress_at(block.start, about))
         yield block
+
+
+def progress_at(done: int, about: Description) -> float:
+    return done / (about.count or done + _UNKNOWN_REST)

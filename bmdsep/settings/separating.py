@@ -1,13 +1,21 @@
-"""The settings of `separate`."""
+"""The settings of `separate` and `scan`."""
 
+import os
+import re
 from dataclasses import dataclass
 from typing import Any
 
-from .checks import check_choice, check_real, check_whole
+from .checks import check_choice, check_real, check_whole, parse_numbers
 
 FORMATS = ("mp4", "mkv", "png", "tif", "npy")
 FOREGROUNDS = ("cutout", "residual", "model")
 CAMERAS = ("auto", "fixed", "moving")
+_MOST_SECONDS = 1e9
+
+
+def is_box(region: str) -> bool:
+    """Whether a region is meant as X,Y,W,H. A file whose name looks like one is still a file."""
+    return bool(re.fullmatch(r"[-+\d.\s]*(,[-+\d.\s]*)+", region)) and not os.path.lexists(region)
 
 
 @dataclass(frozen=True)
@@ -20,9 +28,13 @@ class Separating:
     only: tuple[str, ...] | None = None
     threshold: float | None = None
     min_area: int | None = None
-    roi: str | None = None
+    roi: tuple[str, ...] = ()  # Each is an image's name or a box.
     plate: str | None = None
     camera: str = "auto"
+    ignore: tuple[str, ...] = ()
+    event_gap: float = 1.0  # Seconds: someone who passes behind a pillar is one event.
+    event_min: float = 0.25  # Longer than a glint, and shorter than a car takes to cross a doorway.
+    event_pad: float = 1.0
 
     def __post_init__(self) -> None:
         check_choice("format", self.format, FORMATS)
@@ -30,13 +42,28 @@ class Separating:
         check_choice("camera", self.camera, CAMERAS)
         check_real(self, "threshold", 0, 255)
         check_whole(self, "min_area", 0)
+        for name in "event_gap", "event_min", "event_pad":
+            check_real(self, name, 0, _MOST_SECONDS)
+        for name in "roi", "ignore":
+            for region in filter(is_box, getattr(self, name)):
+                parse_numbers(name, region, "X,Y,W,H")
+
+    @property
+    def is_scan(self) -> bool:
+        """Whether nothing is wanted but events, which the robust method finds in one pass."""
+        return self.method == "robust" and self.only is not None and {*self.only} <= {"events", "clips"}
 
     @property
     def guide_files(self) -> tuple[str, ...]:
         """The files that these settings name."""
-        return tuple(name for name in (self.roi, self.plate) if name is not None)
+        images = (region for region in (*self.roi, *self.ignore) if not is_box(region))
+        return (*images, *([] if self.plate is None else [self.plate]))
 
     @property
     def recorded(self) -> dict[str, Any]:
         """For a batch's receipts, in which a fingerprint stands for each file, wherever it is."""
-        return {key: True for key in ("roi", "plate") if getattr(self, key) is not None}
+        values: dict[str, Any] = {} if self.plate is None else {"plate": True}
+        for key in "roi", "ignore":
+            if regions := [region if is_box(region) else True for region in getattr(self, key)]:
+                values[key] = regions[0] if len(regions) == 1 else regions
+        return values

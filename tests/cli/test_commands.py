@@ -27,7 +27,8 @@ def source(here):
 def test_separate_writes_all_its_files(cli):
     report = cli.report("separate a.mkv")
     assert " ".join(listing("a")) == (
-        "background.mp4 background.png factors.npz foreground.mp4 mask.mkv motion.csv report.json summary.png"
+        "background.mp4 background.png events.csv factors.npz foreground.mp4 mask.mkv motion.csv "
+        "report.json summary.png"
     )
     assert report == json.loads(Path("a/report.json").read_text())
     assert [

@@ -1,0 +1,67 @@
+"""bmdsep scan"""
+
+from dataclasses import dataclass, field, replace
+from typing import Annotated
+
+from ..commands.job import Job
+from ..outputs.listening import listening
+from ..outputs.report import Report
+from ..settings.reading import Reading
+from ..settings.separating import Separating
+from .clips import run_clips
+from .console import Console, say
+from .event_table import HEADER, event_line
+from .options import FolderOutput, Inputs, Memory, Spread, Threads, option, resources
+
+
+def command(
+    *,
+    inputs: Inputs,
+    output: FolderOutput = None,
+    clips: Annotated[
+        bool, option(None, "Also write a video of each event, and a contact sheet.", "--clips")
+    ] = False,
+    watching: Separating,
+    reading: Reading,
+    threads: Threads = None,
+    memory: Memory = None,
+    spread: Spread,
+    console: Console,
+) -> int:
+    """List when something moved, in one pass.
+
+    Example: bmdsep scan sample_videos/yard.mp4 -o found --clips
+    """
+    separating = replace(watching, only=("clips", "events") if clips else ("events",))
+    job = Job("separate", reading=reading, resources=resources(threads, memory), separating=separating)
+    table = _Table(console.json, console.quiet, console.force)
+    with listening(table.add):
+        return run_clips(inputs, output, job, spread, table)
+
+
+@dataclass(frozen=True)
+class _Table(Console):
+    """One table of all events: those of one clip as each closes, and those of a batch clip by clip."""
+
+    _header: list[str] = field(default_factory=lambda: [HEADER])  # Until it is printed.
+
+    def add(self, row: Report, name: str = "") -> None:
+        lines = [
+            *(f"{header}  {'input' * bool(name)}" for header in self._header),
+            f"{event_line(row)}  {name}",
+        ]
+        self._header.clear()
+        for line in lines:
+            if not self.json:
+                self.show(line.rstrip())
+            elif not (self.quiet or name):  # The report of a live camera may never come.
+                say(line.rstrip())
+
+    def result(self, report: Report, *lines: str, always: bool = False, repeat: bool = False) -> None:
+        in_batch = "status" in report
+        for row in report.get("event_list", []) if in_batch else []:
+            self.add(row, report["input"])
+        super().result(report, *[] if in_batch else lines, always=always, repeat=repeat)
+
+    def details(self, report: Report) -> list[str]:
+        return []

@@ -1,0 +1,25 @@
+"""Opening the files that guide a separation."""
+
+from ..io.read.clip import Clip
+from ..io.read.opening import open_clip
+from ..pipeline.guides import Guides, plate_frames
+from ..pipeline.regions import Picture, Region, union
+from ..settings.checks import parse_numbers
+from ..settings.reading import Reading
+from ..settings.separating import Separating, is_box
+
+
+def open_guides(separating: Separating, clip: Clip) -> Guides:
+    return Guides(
+        wanted=union([_region(text) for text in separating.roi], clip.about, "--roi"),
+        plate=None
+        if separating.plate is None
+        else plate_frames(open_clip(separating.plate, Reading()), clip),
+        ignored=union([_region(text) for text in separating.ignore], clip.about, "--ignore"),
+    )
+
+
+def _region(text: str) -> Region:
+    if is_box(text):
+        return tuple(parse_numbers("roi", text, "X,Y,W,H"))
+    return Picture(open_clip(text, Reading()))

@@ -1,0 +1,61 @@
+"""`scan`, and `separate` for events alone: learn and split by turns, in one pass."""
+
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..io.read.blocks import Logbook, Timeline
+from ..io.read.clip import Clip
+from ..outputs.events import write_events
+from ..outputs.movement import Movement
+from ..outputs.report import Findings
+from ..outputs.totals import model_findings
+from ..pipeline.guides import Guides
+from ..pipeline.pace import Pace, scan_size
+from ..pipeline.recipe import Need, Recipe
+from ..pipeline.sample import progress_at
+from ..pipeline.watching import watch
+from ..progress import Meter
+from .job import Job
+
+
+def scan(
+    job: Job, clip: Clip, guides: Guides, movement: Movement, paths: Mapping[str, Path], meter: Meter
+) -> tuple[Timeline, Findings]:
+    """The masks go to `movement`, and its events to the files in `paths`."""
+    about, separating = clip.about, job.separating
+    small, (width, height) = clip, scan_size(about, separating)
+    if (height, width) != about.shape[1:]:
+        small, guides = (
+            replace(clip, about=replace(about, shape=(about.shape[0], height, width))),
+            guides.reduced(width, height),
+        )
+        if separating.min_area:
+            share = height * width / (about.shape[1] * about.shape[2])
+            separating = replace(separating, min_area=round(share * separating.min_area))
+    pace = Pace.of(small.about, separating, job.resources)
+    recipe = Recipe.of(
+        small.about, Need.MASK, separating, job.solving, replace(job.resources, segment=pace.block)
+    )
+
+    logbook, logs = Logbook(about), []
+    with closing(watch(small.blocks(), recipe, guides, pace, live=job.input == "-")) as stream:
+        for watched in stream:
+            logbook.add(watched.block)
+            movement.add(watched.block, watched.masks)
+            logs += [] if watched.log is None else [watched.log]
+            meter.report("scanning", progress_at(watched.block.stop, about))
+    timeline = logbook.timeline()
+
+    if "events" in paths:
+        write_events(paths["events"], movement.events)
+    if "clips" in paths:
+        from ..outputs.clips import write_clips
+
+        meter.report("cutting clips", 1)
+        write_clips(paths["clips"], movement, separating.event_pad, about, timeline, clip.blocks)
+    log = np.concatenate(logs) if logs else None
+    return timeline, movement.findings() | model_findings(watched.model, log, about.name, timeline)
