@@ -1,7 +1,8 @@
 """Clips in memory."""
 
 import os
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -11,10 +12,10 @@ from numpy.typing import ArrayLike
 from ..compute.arrays import Array
 from ..errors import check
 from ..io.pixels import Pixels, from_planes
-from ..io.read.arrays import ArrayStream
+from ..io.read.arrays.stream import Stored, array_stream
 from ..io.read.blocks import Logbook
 from ..io.read.clip import Clip
-from ..io.read.opening import open_clip
+from ..io.read.opening import Name, open_clip
 from ..settings.reading import Reading
 from ..settings.resources import Resources
 
@@ -36,10 +37,10 @@ class Video:
 
 
 def read_video(
-    path: str | os.PathLike[str],
+    path: Name | Sequence[Name],
     *,
     gray: bool | None = None,
-    start: int = 0,
+    start: int | str = 0,
     frames: int | None = None,
     step: int = 1,
     size: tuple[int, int] | None = None,
@@ -48,14 +49,40 @@ def read_video(
     axes: str | None = None,
     white: float | None = None,
     strict: bool = False,
+    end: int | str | None = None,
+    duration: int | str | None = None,
+    select: Mapping[str, int | str] | Sequence[str] | str = (),
+    join: bool = False,
+    deinterlace: bool = False,
 ) -> Video:
-    """Read a video, a GIF, a TIFF stack, an image, a folder of images, or an array in .npy or .mat.
+    """Read a video, a GIF, a TIFF stack, pictures, or an array in .npy, .npz, .mat or HDF5.
 
     The options are the command line's: `size` is (width, height), `crop` is (x, y, width, height),
-    and `gray=None` keeps the source's colour.
+    `select` is such as {"c": 0}, a time is text such as "90s", and `gray=None` keeps the source's colour.
+    Several paths are pictures, or with `join` the parts of one recording.
     """
     rate = None if fps is None else str(fps)
-    clip = open_clip(path, Reading(gray, start, frames, step, size, crop, rate, axes, white, strict))
+    if isinstance(select, Mapping):
+        select = [f"{axis}={value}" for axis, value in select.items()]
+    chosen = (select,) if isinstance(select, str) else tuple(select)
+    reading = Reading(
+        gray,
+        start,
+        frames,
+        step,
+        size,
+        crop,
+        rate,
+        axes,
+        white,
+        strict,
+        end,
+        duration,
+        chosen,
+        join,
+        deinterlace,
+    )
+    clip = open_clip(path, reading, passes=1)
     logbook, parts, pixels = Logbook(clip.about), [], clip.about.pixels
     for block in clip.own_blocks():
         logbook.add(block)
@@ -64,8 +91,10 @@ def read_video(
     return Video(stack, timeline.fps, timeline.times, (pixels.low, pixels.high), timeline.warnings)
 
 
-def as_clip(frames: ArrayLike | Video, name: str = "frames", *, image: bool = False) -> Clip:
-    """(frames, height, width[, 3]); with `image`, also one image of (height, width[, 3])."""
+def as_clip(
+    frames: ArrayLike | Video, name: str = "frames", *, image: bool = False, gaps: bool = False
+) -> Clip:
+    """(frames, height, width[, 3]); with `image`, also one image. With `gaps`, NaN is let through."""
     check(not isinstance(frames, str | os.PathLike), f"{name}: it is a path. Pass read_video(path).")
     ragged = isinstance(frames, list | tuple) and len({np.shape(frame) for frame in frames}) > 1
     check(not ragged, f"{name}: its frames differ in size. Give frames of one size.")
@@ -74,13 +103,17 @@ def as_clip(frames: ArrayLike | Video, name: str = "frames", *, image: bool = Fa
         array = array[None]
     fits = array.ndim == 3 or array.shape[3:] in ((1,), (3,), (4,))
     check(fits, f"{name}: its shape is {array.shape}. Give an array of (frames, height, width[, 3]).")
-    stream = ArrayStream(name, lambda: array, "thwc"[: array.ndim])
-    stream.is_image = image and len(array) == 1
+    stream = array_stream(name, Stored.of(lambda: array), Reading(), "thwc"[: array.ndim])
+    stream = replace(stream, is_image=image and len(array) == 1)
     if isinstance(frames, Video):
-        stream.fps = frames.fps
-        if not stream.pixels.is_bytes:
-            stream.pixels = Pixels(stream.pixels.dtype, *frames.pixel_range)
-    return Clip.of(stream, Reading())
+        declared = (
+            None if array.dtype in (np.uint8, np.bool_) else Pixels(array.dtype.name, *frames.pixel_range)
+        )
+        stream = replace(stream, fps=frames.fps, pixels=declared)
+    clip = Clip.of(stream, Reading())
+    if not gaps:
+        clip.about.check_no_gaps()
+    return clip
 
 
 def in_memory(threads: int | None, segment: int | None) -> Resources:

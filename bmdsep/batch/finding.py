@@ -2,27 +2,66 @@
 
 import json
 import os
+from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
 from ..errors import check
-from ..io.read.kinds import entries, is_clip, may_be_frame
-from ..io.read.numbering import usual_form
+from ..io.read.kinds import entries, is_clip, may_be_frame, series_files
+from ..io.read.names.numbering import usual_form
+from ..io.read.patterns import STDIN, as_pictures, expanded
 
 STATE = ".bmdsep"  # The folder of receipts within a batch's output.
+
+
+def is_one_clip(inputs: list[str], join: bool) -> bool:
+    """Whether the names are those of one recording: its pictures, its parts, or a pipe."""
+    if join or inputs == [STDIN]:
+        return True
+    paths = [path for name in inputs for path in expanded(name) or [Path(name)]]
+    if len(paths) == 1 and paths[0].is_dir():
+        with suppress(OSError):
+            paths = [
+                path for path in entries(paths[0]) if path.is_dir() or is_clip(path) or may_be_frame(path)
+            ]
+            return len(paths) > 1 and set(paths) <= series_files(paths[0])
+    return len(paths) > 1 and bool(as_pictures(paths) or set(paths) <= series_files(paths[0]))
 
 
 def find_clips(inputs: list[str], output: Path | None) -> list[Path]:
     """Each input, with folders searched recursively. A folder of images is one clip."""
     seen = {os.path.realpath(output)} if output else set()
     found: dict[str, Path] = {}
-    for path in map(Path, inputs):
+    for path in _named([path for name in inputs for path in expanded(name) or [Path(name)]]):
         inside = _search(path, seen) if os.path.isdir(path) else []
         # Subfolders of a folder of frames mostly hold thumbnails or masks.
         alone = path in inside and all(map(os.path.isdir, inside))
         for clip in [path] if alone or not inside else inside:
             found.setdefault(os.path.abspath(clip), clip)
-    return list(found.values())
+    return _first_of_each_series(list(found.values()))
+
+
+def _named(paths: list[Path]) -> list[Path]:
+    """Among other clips, the pictures of a folder that a shell has listed stand for that folder."""
+    pictures = {path for path in paths if may_be_frame(path) and path.exists() and not is_clip(path)}
+    for folder, count in Counter(path.parent for path in pictures).items():
+        own = (
+            [path for path in entries(folder) if may_be_frame(path) and not is_clip(path)]
+            if count > 1
+            else []
+        )
+        if len(own) == count:
+            paths = [folder if path in pictures and path.parent == folder else path for path in paths]
+    return list(dict.fromkeys(paths))
+
+
+def _first_of_each_series(clips: list[Path]) -> list[Path]:
+    firsts, covered = [], set[Path]()
+    for clip in clips:
+        if clip not in covered:
+            firsts.append(clip)
+            covered |= series_files(clip)
+    return firsts
 
 
 def _search(folder: Path, above: set[str]) -> list[Path]:

@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from ..commands.job import Job
-from ..io.read.kinds import entries, may_be_frame
+from ..io.read.kinds import entries, is_clip, may_be_frame, series_files
+from ..io.read.patterns import expanded
 from ..io.write.staging import write_whole
 from ..outputs.report import Report
 
@@ -33,10 +34,13 @@ def receipt_path(state_folder: Path, name: str) -> Path:
     return state_folder / (hashlib.sha256(os.fsencode(name)).hexdigest()[:32] + ".json")
 
 
-def _mark(path: Path) -> str | None:
-    """What changes when a file, or a folder of frames, does. None if it is missing."""
+def _mark(path: Path, joined: bool = False) -> str | None:
+    """What changes when a file, a series of files or a folder of frames does. None if it is missing."""
     try:
-        files = [entry for entry in entries(path) if may_be_frame(entry)] if path.is_dir() else [path]
+        if path.is_dir():
+            files = [entry for entry in entries(path) if may_be_frame(entry) or (joined and is_clip(entry))]
+        else:
+            files = expanded(str(path)) or sorted(series_files(path))
         facts = [(file.name, (stat := file.stat()).st_size, stat.st_mtime_ns) for file in files]
     except OSError:
         return None
@@ -52,7 +56,7 @@ def fingerprint(job: Job) -> list[str]:
                 ends = file.read(_ENDS)
                 file.seek(max(0, path.stat().st_size - _ENDS))
                 ends += file.read()
-        marks.append(f"{_mark(path)}-{hashlib.sha256(ends).hexdigest()[:32]}")
+        marks.append(f"{_mark(path, job.reading.join)}-{hashlib.sha256(ends).hexdigest()[:32]}")
     return marks
 
 

@@ -5,9 +5,10 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-from ..batch.finding import common_root, find_clips
+from ..batch.finding import common_root, find_clips, is_one_clip
 from ..commands.job import Job
 from ..errors import check, check_names
+from ..io.read.patterns import STDIN, expanded
 from ..outputs.report import Report
 from .console import Console, say
 from .headline import headline
@@ -17,22 +18,28 @@ from .options import Spread
 def run_clips(inputs: list[str], output: str | None, template: Job, spread: Spread, console: Console) -> int:
     check_names(*inputs, output)
     template = replace(template, force=console.force)
-    clips = find_clips(inputs, Path(output) if output else None)
-    if len(inputs) == 1 and clips == [Path(inputs[0])] and spread.scheduler is None:
-        job = replace(
-            template, input=inputs[0], output=output or _default_output(inputs[0], template.suffixes[0])
-        )
+    if is_one_clip(inputs, template.reading.join):
+        clips, template = [Path(inputs[0])], replace(template, parts=tuple(inputs[1:]))
+    else:
+        clips = find_clips(inputs, Path(output) if output else None)
+    if len(inputs) == 1 + len(template.parts) and clips == [Path(inputs[0])] and spread.scheduler is None:
+        job = replace(template, input=inputs[0], output=output or _default_output(inputs, template))
         return _run_one(job, console)
+    check(STDIN not in inputs, "-: standard input can't be part of a batch. Save it to a file.")
     root = common_root(inputs)
     template = replace(template, output=output or f"{root.name or 'batch'}_{template.command}")
     return _run_batch(template, clips, root, spread, console)
 
 
-def _default_output(name: str, suffix: str) -> str:
-    path = Path(os.path.abspath(name))
-    stem = path.name if os.path.isdir(path) else path.stem
+def _default_output(inputs: list[str], template: Job) -> str:
+    """The input's name, or for several files their folder's."""
+    path, suffix = Path(os.path.abspath("stdin" if inputs == [STDIN] else inputs[0])), template.suffixes[0]
+    if len(inputs) > 1 or expanded(inputs[0]):
+        path = path.parent
+    stem = (path.name if os.path.isdir(path) else path.stem) or "clip"
     if suffix:
-        return stem + suffix
+        is_input = os.path.realpath(stem + suffix) == os.path.realpath(path)
+        return stem + f"_{template.command}" * is_input + suffix
     return (
         stem + "_separate"
         if os.path.realpath(stem) == os.path.realpath(path) or os.path.isfile(stem)

@@ -11,7 +11,7 @@ from .options import option
 
 def command(
     *,
-    file: Annotated[str, typer.Argument(metavar="FILE", help="A clip or a factor file.")],
+    files: Annotated[list[str], typer.Argument(metavar="FILE", help="A clip, its parts, or a factor file.")],
     plot: Annotated[str | None, option(None, "Draw each term of a factor file.", metavar="FILE.png")] = None,
     reading: Reading,
     console: Console,
@@ -23,7 +23,7 @@ def command(
     with console.meter() as meter:
         from ..commands.info import inspect
 
-        report = inspect(file, plot, reading, console.force, meter)
+        report = inspect(files, plot, reading, console.force, meter)
     shown = {key: value for key, value in report.items() if key not in ("schema", "warnings", "settings")}
     console.result(report, *table(shown), always=plot is None)
     return 0

@@ -8,14 +8,16 @@ import typer
 
 from .. import __version__
 from ..errors import explain
+from ..io.read.video.pipe import remove_spools
 from ..process import Stopped, leave, prepare
-from . import compress, decompose, evaluate, info, reconstruct, separate
+from . import compress, decompose, evaluate, info, reconstruct, scan, separate
 from .console import say
 from .groups import with_groups
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 for _name, _module in {
     "separate": separate,
+    "scan": scan,
     "decompose": decompose,
     "compress": compress,
     "reconstruct": reconstruct,
@@ -66,4 +68,6 @@ def _describe(error: Exception, arguments: list[str]) -> str:
 
 def main() -> None:
     prepare()
-    leave(run(sys.argv[1:]))
+    code = run(sys.argv[1:])
+    remove_spools()
+    leave(code)

@@ -9,7 +9,7 @@ from ..settings.compressing import PARTS
 from ..settings.reading import Reading
 from .console import Console
 from .options import Memory, Threads, option, resources
-from .reading import Fps, Frames, Start
+from .reading import Duration, End, Fps, Frames, Start
 
 
 def command(
@@ -27,8 +27,10 @@ def command(
         ),
     ] = None,
     part: Annotated[str, option(None, f"One of {', '.join(PARTS)}.", metavar="NAME")] = "all",
-    start: Start = 0,
+    start: Start = "0",
     frames: Frames = None,
+    end: End = None,
+    duration: Duration = None,
     fps: Fps = None,
     threads: Threads = None,
     memory: Memory = None,
@@ -38,7 +40,8 @@ def command(
 
     Example: bmdsep reconstruct yard.npz -o yard_background.mp4 --part background
     """
-    reading, allowed = Reading(start=start, frames=frames, fps=fps), resources(threads, memory)
+    reading = Reading(start=start, frames=frames, fps=fps, end=end, duration=duration)
+    allowed = resources(threads, memory)
     with console.meter() as meter, limit_threads(allowed.threads):
         from ..commands.reconstruct import reconstruct
 

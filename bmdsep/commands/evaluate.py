@@ -47,7 +47,9 @@ class _Side:
 def open_side(name: str, reading: Reading) -> Clip:
     """An image stands for every frame, so the options that choose frames pass it by."""
     clip = open_clip(name, reading)
-    return open_clip(name, replace(reading, start=0, frames=None, step=1)) if clip.about.is_image else clip
+    clip.about.check_no_gaps()
+    whole = replace(reading, start=0, frames=None, step=1, end=None, duration=None)
+    return open_clip(name, whole) if clip.about.is_image else clip
 
 
 def score(one: Clip, other: Clip, *, masks: bool, meter: Meter) -> tuple[Scores, int, list[str]]:

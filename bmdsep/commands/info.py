@@ -7,6 +7,8 @@ from ..errors import check
 from ..io.factors.file import FactorReader
 from ..io.pixels import Pixels
 from ..io.read.blocks import Logbook
+from ..io.read.description import Description
+from ..io.read.kinds import is_clip
 from ..io.read.opening import open_clip
 from ..io.write.staging import Staging
 from ..outputs.report import Report, describe
@@ -17,16 +19,16 @@ from ..progress import Meter
 from ..settings.reading import Reading
 
 
-def inspect(file: str, plot: str | None, reading: Reading, force: bool, meter: Meter) -> Report:
-    path = Path(file)
-    if path.suffix.lower() == ".npz" or (path.is_file() and _starts_like_zip(path)):
+def inspect(files: list[str], plot: str | None, reading: Reading, force: bool, meter: Meter) -> Report:
+    file = files[0]
+    if len(files) == 1 and _is_factor_file(Path(file)):
         check(
             reading == Reading(),
             f"{file}: it is a factor file, and reading options are for clips. Leave them out.",
         )
         return _factor_file(file, plot, force, meter)
     check(plot is None, f"{file}: --plot draws factor files, and this is none. Run `bmdsep decompose` first.")
-    clip = open_clip(file, reading)
+    clip = open_clip(files, reading, passes=1)
     logbook = Logbook(clip.about)
     with closing(clip.own_blocks()) as blocks:
         for block in metered(blocks, clip.about, meter):  # Headers mislead, so the frames are counted.
@@ -34,7 +36,28 @@ def inspect(file: str, plot: str | None, reading: Reading, force: bool, meter: M
     timeline = logbook.timeline()
     report = describe(file, (len(timeline), *clip.about.shape), timeline.fps, timeline.warnings)
     duration = float(timeline.times[-1] - timeline.times[0] + 1 / timeline.fps)
-    return report | {"kind": "clip", "duration": round(duration, 6), **_range(clip.about.pixels)}
+    report |= {"kind": "clip", "duration": round(duration, 6), **_range(clip.about.pixels)}
+    return report | _peculiar(clip.about)
+
+
+def _peculiar(about: Description) -> Report:
+    """What only some clips have."""
+    look, axes = about.look, {axis: size for axis, size in about.axes.items() if size > 1}
+    found = {
+        "axes": axes,
+        "pixel_aspect": look.aspect != 1 and str(look.aspect),
+        "primaries": look.primaries,
+        "transfer": look.transfer,
+        "has_nan": about.has_gaps,
+    }
+    return {key: value for key, value in found.items() if value}
+
+
+def _is_factor_file(path: Path) -> bool:
+    """An .npz that holds no clip is taken for one, so that its faults are told."""
+    if path.suffix.lower() == ".npz":
+        return not is_clip(path)
+    return path.is_file() and _starts_like_zip(path)
 
 
 def _starts_like_zip(path: Path) -> bool:

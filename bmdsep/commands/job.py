@@ -1,6 +1,6 @@
 """One command on one clip, as plain data that can be sent to another process. Imports nothing heavy."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,7 @@ class Job:
     solving: Solving = field(default_factory=Solving)
     separating: Separating = field(default_factory=Separating)
     compressing: Compressing = field(default_factory=Compressing)
+    parts: tuple[str, ...] = ()  # The clip's further files, after `input`.
 
     def __post_init__(self) -> None:
         if self.command == "separate":
@@ -40,13 +41,26 @@ class Job:
                 **{key: tuple(value) if isinstance(value, list) else value for key, value in values.items()}
             )
 
-        parts = map(part, (Reading, Resources, Solving, Separating, Compressing))
-        return cls(data["command"], data["input"], data["output"], data["force"], *parts)
+        groups = map(part, (Reading, Resources, Solving, Separating, Compressing))
+        job = cls(data["command"], data["input"], data["output"], data["force"], *groups)
+        return replace(job, parts=tuple(data.get("parts", ())))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Those that the clip is opened by."""
+        return self.input, *self.parts
+
+    @property
+    def passes(self) -> int:
+        """How often the clip may be read. A pipe is kept only for a second time."""
+        if self.command != "separate":
+            return 1 if self.output.lower().endswith(".npz") else 2
+        return 1 if self.separating.is_scan and "clips" not in (self.separating.only or ()) else 2
 
     @property
     def inputs(self) -> list[Path]:
         """Every file that the job reads."""
-        return [Path(name) for name in (self.input, *self.separating.guide_files)]
+        return [Path(name) for name in (self.input, *self.separating.guide_files, *self.parts)]
 
     @property
     def suffixes(self) -> tuple[str, ...]:

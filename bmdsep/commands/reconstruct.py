@@ -37,8 +37,10 @@ def reconstruct(
         Staging(target.parent, [target.name], [Path(file)], force) as staging,
     ):
         header = reader.header
-        wanted = header.select(file, reading)
         fps = parse_rate(reading.fps) if reading.fps else header.fps
+        asked = reading.numbers(fps)
+        if not (wanted := range(header.frames)[asked.start : asked.stop]):
+            raise reading.nothing_chosen(file, header.frames)
         layout = Layout((len(wanted), *header.frame_shape), fps, header.pixels)
         with open_writer(staging.path(target.name), form, layout) as writer:
             done = 0

@@ -26,7 +26,9 @@ def run(job: Job, meter: Meter, before_commit: Callable[[Report, Path], None] | 
         limit_threads(job.resources.threads),
         Staging(job.folder, [*files.values()], job.inputs, job.force) as staging,
     ):
-        clip = open_clip(job.input, job.reading)
+        clip = open_clip(job.names, job.reading, job.passes)
+        if job.command != "separate":
+            clip.about.check_no_gaps()
         paths = {key: staging.path(name) for key, name in files.items()}
         timeline, found = _COMMANDS[job.command](job, clip, paths, meter)
         shape = len(timeline), *clip.about.shape

@@ -4,16 +4,26 @@ Its Python wrappers are not used: they resize, repeat frames and hide errors.
 """
 
 import os
+import re
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import IO, cast
 
-from ..errors import BmdsepError, reason
+from ..errors import BmdsepError, check, reason
+
+RAW_PLANES = {1: (0,), 3: (1, 2, 0)}  # Planar RGB is stored as green, blue, red.
+_OLDEST = 5, 1  # The first version that has -fps_mode.
+_OURS_ALONE = "TERM", "NO_COLOR", "FFREPORT"  # The last would leave a log file wherever ffmpeg runs.
+
+
+def raw_format(channels: int, depth: int) -> str:
+    """ffmpeg's name for planar gray or RGB."""
+    return ("gray" if channels == 1 else "gbrp") + (f"{depth}le" if depth > 8 else "")
 
 
 @cache
@@ -30,16 +40,58 @@ def url(path: Path) -> str:
 
 def _environment(*, coloured: bool) -> dict[str, str]:
     """Ours, with the log in the 16 basic colours or in none, whatever the user's terminal is."""
-    kept = {
-        k: v for k, v in os.environ.items() if not k.startswith("AV_LOG_") and k not in ("TERM", "NO_COLOR")
-    }
+    kept = {k: v for k, v in os.environ.items() if not k.startswith("AV_LOG_") and k not in _OURS_ALONE}
     return {**kept, "AV_LOG_FORCE_COLOR" if coloured else "AV_LOG_FORCE_NOCOLOR": "1"}
+
+
+def check_version() -> None:
+    """After a failure: say so if the cause is an ffmpeg that is too old, or that does not run at all."""
+    done = subprocess.run(
+        [executable(), "-version"],
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        env=_environment(coloured=False),
+    )
+    fix = "Update imageio-ffmpeg, or set IMAGEIO_FFMPEG_EXE to a newer ffmpeg."
+    said = done.stderr.decode(errors="replace").strip().partition("\n")[0][:160]
+    check(
+        done.returncode == 0, f"{executable()}: this ffmpeg does not run ({said or done.returncode}). {fix}"
+    )
+    if match := re.search(rb"ffmpeg version n?(\d+)\.(\d+)", done.stdout):
+        version = int(match[1]), int(match[2])
+        check(
+            version >= _OLDEST,
+            "{}: this ffmpeg is version {}.{}, and {}.{} is needed. {}".format(
+                executable(), *version, *_OLDEST, fix
+            ),
+        )
+
+
+class Errors:
+    """Collects the log of a run with `-loglevel level+error`. Other text on stderr is no failure."""
+
+    def __init__(self) -> None:
+        self._first: str | None = None
+
+    def add(self, line: str) -> None:
+        if self._first is None and (match := re.search(r"\[(?:error|fatal|panic)\] (.+)", line)):
+            self._first = match[1].rstrip(". ")
+
+    def cause(self, code: int) -> str | None:
+        """Why the run failed, if it did. Some versions log a full disk, and still exit with 0."""
+        if code > 0:
+            check_version()
+        return (
+            f"ffmpeg died of signal {-code}"
+            if code < 0
+            else self._first or (f"exit code {code}" if code else None)
+        )
 
 
 class Ffmpeg:
     """One ffmpeg process, with a pipe of raw frames and each line of its log passed to `on_line`.
 
-    The log of a reading process is coloured: see `video_log`.
+    The log of a reading process is coloured: see `read.video.log`. Its standard input is `feed`.
     """
 
     def __init__(
@@ -49,11 +101,12 @@ class Ffmpeg:
         *,
         writing: bool = False,
         cwd: Path | None = None,
+        feed: Iterator[bytes] | None = None,
     ) -> None:
         try:
             self._process = subprocess.Popen(
                 [executable(), "-hide_banner", "-nostdin", "-nostats", *arguments],
-                stdin=subprocess.PIPE if writing else subprocess.DEVNULL,
+                stdin=subprocess.PIPE if writing or feed else subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL if writing else subprocess.PIPE,
                 stderr=subprocess.PIPE,
                 cwd=cwd,
@@ -64,7 +117,7 @@ class Ffmpeg:
             raise BmdsepError(
                 f"ffmpeg can't be started: {reason(error)}. Reinstall imageio-ffmpeg."
             ) from None
-        self.pipe = cast(IO[bytes], self._process.stdin or self._process.stdout)
+        self.pipe = cast(IO[bytes], self._process.stdin if writing else self._process.stdout)
         if sys.platform == "linux":
             import fcntl
 
@@ -72,6 +125,14 @@ class Ffmpeg:
                 fcntl.fcntl(self.pipe, fcntl.F_SETPIPE_SZ, 2**20)
         self._listener = threading.Thread(target=self._listen, args=(on_line,), daemon=True)
         self._listener.start()
+        if feed:  # Nobody waits for it, as it may itself be waiting for a camera.
+            threading.Thread(target=self._pour, args=(feed,), daemon=True).start()
+
+    def _pour(self, feed: Iterator[bytes]) -> None:
+        with suppress(OSError), cast(IO[bytes], self._process.stdin) as pipe:
+            for chunk in feed:
+                pipe.write(chunk)
+                pipe.flush()
 
     def _listen(self, on_line: Callable[[str], None]) -> None:
         with cast(IO[bytes], self._process.stderr) as log:

@@ -22,9 +22,7 @@ class Pixels:
     def spanning(cls, name: object, dtype: DTypeLike, low: float, high: float) -> "Pixels":
         """The usual range that holds samples from `low` to `high`, for a file that declares none."""
         kind = np.dtype(dtype)
-        check(
-            np.isfinite([low, high]).all(), f"{name}: it holds NaN or infinity. Replace those values first."
-        )
+        check(np.isfinite([low, high]).all(), f"{name}: it holds infinity. Replace those values first.")
         peak = max(high, -low, 0)
         check(
             peak == 0 or 1e-20 < peak < 1e20,

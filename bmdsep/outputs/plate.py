@@ -8,5 +8,5 @@ from .totals import Totals
 
 class Plate(Output):
     def finish(self, totals: Totals) -> Findings:
-        write_image(self.path, self.run.scene.model.plate, self.run.about.pixels)
+        write_image(self.path, self.run.scene.model.plate, self.run.about.pixels, self.run.about.look)
         return Findings()

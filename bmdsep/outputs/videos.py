@@ -20,7 +20,7 @@ class _Video(Output):
 
     def layout(self) -> Layout:
         about, timeline = self.run.about, self.run.timeline
-        return Layout((len(timeline), *about.shape), timeline.fps, about.pixels)
+        return Layout((len(timeline), *about.shape), timeline.fps, about.pixels, about.look)
 
     def finish(self, totals: Totals) -> Findings:
         self.writer.close(whole=True)
@@ -55,8 +55,8 @@ class Mask(_Video):
         return Need.MASK
 
     def layout(self) -> Layout:
-        timeline = self.run.timeline
-        return Layout((len(timeline), 1, *self.run.about.shape[1:]), timeline.fps, Pixels())
+        about, timeline = self.run.about, self.run.timeline
+        return Layout((len(timeline), 1, *about.shape[1:]), timeline.fps, Pixels(), about.look.plain)
 
     def add(self, layers: Layers) -> None:
         self.writer.write(layers.mask[:, None])

@@ -1,12 +1,15 @@
 """Which frames to read."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Container, Iterable
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from numbers import Integral
+from typing import Any
 
-from ..errors import check, check_frame_size
+from ..errors import BmdsepError, check, check_frame_size
 from .checks import check_real, check_whole, flag
+from .times import frame_at, parse_moment, seconds
 
 
 def parse_rate(value: str | float | Fraction) -> Fraction:
@@ -24,7 +27,7 @@ class Reading:
     """Which frames to read, and in what shape."""
 
     gray: bool | None = None
-    start: int = 0
+    start: Any = 0  # Like `end` and `duration`: a number of frames, or a time such as "90s".
     frames: int | None = None
     step: int = 1
     size: tuple[int, int] | None = None
@@ -33,9 +36,15 @@ class Reading:
     axes: str | None = None
     white: float | None = None
     strict: bool = False
+    end: int | str | None = None
+    duration: int | str | None = None
+    select: tuple[str, ...] = ()  # Such as "c=0".
+    join: bool = False
+    deinterlace: bool = False
 
     def __post_init__(self) -> None:
-        check_whole(self, "start", 0)
+        self._check_span()
+        object.__setattr__(self, "select", _parse_select(self.select))
         check_whole(self, "frames", 1)
         check_whole(self, "step", 1)
         check_real(self, "white", 1e-20, 1e20)
@@ -51,12 +60,68 @@ class Reading:
         if self.fps is not None:
             parse_rate(self.fps)
         if self.axes is not None:
-            fits = "".join(sorted(self.axes)) in ("htw", "chtw", "hw", "chw")
+            letters = set(self.axes)
             check(
-                fits, f"--axes {self.axes}: give t, h, w and, for colour, c, once each, such as thw or hwct."
+                len(letters) == len(self.axes) and set("hw") <= letters <= set("thwczp"),
+                f"--axes {self.axes}: give t, h, w and any of c, z and p, once each, such as thw or hwct.",
             )
 
+    def _check_span(self) -> None:
+        for name, least in ("start", 0), ("end", 1), ("duration", 1):
+            object.__setattr__(self, name, parse_moment(name, getattr(self, name)))
+            if not isinstance(getattr(self, name), str):
+                check_whole(self, name, least)
+        ends = [flag(name) for name in ("frames", "end", "duration") if getattr(self, name) is not None]
+        check(len(ends) < 2, f"{' and '.join(ends)} each say where to stop. Give one of them.")
+        if type(self.start) is type(self.end):
+            start, end = (seconds(at) if isinstance(at, str) else at or 0 for at in (self.start, self.end))
+            check(start < end, f"--end {self.end}: it is not after --start {self.start}. Raise it.")
+
     @property
-    def wanted(self) -> range:
-        """The source's frame numbers to read."""
-        return range(self.start, self.start + self.step * (self.frames or 2**31), self.step)
+    def choices(self) -> dict[str, str]:
+        """What `select` gives for each axis."""
+        return dict(choice.split("=", 1) for choice in self.select)
+
+    def without(self, axes: Container[str]) -> "Reading":
+        """For the files of a recording whose names have settled these axes."""
+        return replace(
+            self, select=tuple(f"{a}={value}" for a, value in self.choices.items() if a not in axes)
+        )
+
+    @property
+    def has_end(self) -> bool:
+        return (self.frames, self.end, self.duration) != (None, None, None)
+
+    @property
+    def has_times(self) -> bool:
+        return any(isinstance(moment, str) for moment in (self.start, self.end, self.duration))
+
+    def numbers(self, fps: Fraction) -> range:
+        """The frames to read of a source whose frames are evenly spaced."""
+        start = frame_at(self.start, fps)
+        stop = start + self.step * (self.frames or 2**31)
+        if self.end is not None:
+            stop = frame_at(self.end, fps)
+        elif self.duration is not None:
+            stop = start + frame_at(self.duration, fps)
+        return range(start, stop, self.step)
+
+    def nothing_chosen(self, name: str, count: int) -> BmdsepError:
+        if self.end is not None:
+            return BmdsepError(
+                f"{name}: it has no frame from --start {self.start} to --end {self.end}. Widen them."
+            )
+        return BmdsepError(f"{name}: it has {count} frames, so none from {self.start}. Lower --start.")
+
+
+def _parse_select(given: Iterable[str]) -> tuple[str, ...]:
+    """One choice for each axis, in a fixed order. `c=0,z=1` is two."""
+    found: dict[str, str] = {}
+    for choice in (part for text in given for part in re.split(r",\s*(?=(?:[czp]|name)=)", text)):
+        axis, _, value = choice.partition("=")
+        check(
+            re.fullmatch(r"[czp]=[0-9]{1,9}|name=.+", choice),
+            f"--select {choice}: give c=, z= or p= with a number from 0, or name= with a dataset's name.",
+        )
+        check(found.setdefault(axis, value) == value, f"--select {choice}: {axis} is chosen twice. Keep one.")
+    return tuple(f"{axis}={value}" for axis, value in sorted(found.items()))

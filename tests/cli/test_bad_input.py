@@ -32,7 +32,7 @@ BAD = {
     "pipe.mp4": (os.mkfifo, "pipe"),
     "sound.mp4": (lambda name: ffmpeg("-f", "lavfi", "-i", "sine=d=1", name), "no video"),
     "unfinished.mp4": (lambda name: cut_in_half(encode(name, clip(noise=9), "-pix_fmt yuv420p")), "moov"),
-    "nan.npy": (lambda name: np.save(name, np.where(clip() == 241, np.nan, 1)), "NaN"),
+    "nan.npy": (lambda name: np.save(name, np.full((4, 8, 8), np.nan)), "NaN"),
     "infinite.npy": (lambda name: np.save(name, np.where(clip() == 241, -np.inf, 1)), "infinity"),
     "pickle.npy": (lambda name: np.save(name, np.array([{}], object)), "numbers"),
     "complex.npy": (lambda name: np.save(name, clip() * 1j), "complex"),

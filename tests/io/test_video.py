@@ -52,7 +52,9 @@ def assert_same_frames(video, frames, within=4.0):
 def test_containers_and_codecs(name, options):
     video = bmdsep.read_video(encode(name, COLOUR, options), strict=True)
     assert_same_frames(video, COLOUR)
-    assert not video.warnings
+    assert ["--fps" in warning for warning in video.warnings] == [True] * (
+        name == "a.mjpeg"
+    )  # It has no rate.
     np.testing.assert_allclose(video.times, np.arange(12) / 25, atol=1e-3)
 
 

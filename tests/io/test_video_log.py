@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import bmdsep
-from bmdsep.io.read.video_log import VideoLog
+from bmdsep.io.read.video.log import VideoLog
 from tests.support import clip, encode
 
 SHOWINFO = "\x1b[0m\x1b[1;32m[Parsed_showinfo_0 @ 0x7f49] \x1b[0m[info] "

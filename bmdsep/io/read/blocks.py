@@ -34,6 +34,7 @@ class Block:
     times: Array  # Seconds from the source's first frame.
     last: bool = False
     notes: tuple[str, ...] = ()  # The last block says what was amiss with the input.
+    part_starts: tuple[float, ...] = (0.0,)  # The time at which each of the sources so far began.
 
     @property
     def stop(self) -> int:
@@ -46,7 +47,7 @@ class Block:
     def part(self, run: slice) -> "Block":
         last = self.last and run.stop >= len(self.frames)
         parts = self.frames[run], self.numbers[run], self.times[run]
-        return Block(self.start + run.start, *parts, last, self.notes if last else ())
+        return Block(self.start + run.start, *parts, last, self.notes if last else (), self.part_starts)
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Timeline:
     times: Array
     fps: Fraction  # At which the frames play in real time: the mean, if the rate varies.
     warnings: tuple[str, ...]
+    part_starts: tuple[float, ...] = (0.0,)
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -70,6 +72,7 @@ class Logbook:
         self._numbers = range(0)
         self._times: list[Array] = []
         self._notes: tuple[str, ...] = ()
+        self._part_starts: tuple[float, ...] = (0.0,)
 
     def add(self, block: Block) -> None:
         numbers = block.numbers
@@ -77,20 +80,21 @@ class Logbook:
             self._numbers.start if self._times else numbers.start, numbers.stop, numbers.step
         )
         self._times.append(block.times)
-        self._notes = block.notes
+        self._notes, self._part_starts = block.notes, block.part_starts
 
     def timeline(self) -> Timeline:
         about, times, notes = self._about, np.concatenate(self._times), []
         fps = about.rate
         if _varies(times, float(1 / fps)):
-            fps = Fraction((len(times) - 1) / (times[-1] - times[0])).limit_denominator(1001)
+            mean = Fraction((len(times) - 1) / (times[-1] - times[0]))
+            fps = mean.limit_denominator(1001) if mean >= 1 else 1 / (1 / mean).limit_denominator(1001)
             notes.append(
                 "its frame rate varies: each stored frame is kept once, and videos play at the mean rate"
             )
         if len(times) < (about.reading.frames or 0):
             notes.append(f"--frames asks for {about.reading.frames}, and it has only {len(times)} there")
         warnings = tuple(f"{about.name}: {note}." for note in chain(self._notes, notes))
-        return Timeline(self._numbers, times, fps, warnings)
+        return Timeline(self._numbers, times, fps, warnings, self._part_starts)
 
 
 def _varies(times: Array, period: float) -> bool:

@@ -1,13 +1,17 @@
 """What is known of a clip before it is read."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
 
 from ...compute.arrays import Array
+from ...errors import check
 from ...settings.reading import Reading
+from ..look import Look
 from ..pixels import Pixels
+from .stream import Source
 
 _LUMA = np.array([0.299, 0.587, 0.114])  # BT.601, full range.
 
@@ -26,23 +30,47 @@ class Description:
     is_image: bool
     range_is_guessed: bool
     reading: Reading
+    has_gaps: bool = False  # Some pixels within the crop hold nothing: they are NaN.
+    look: Look = field(default_factory=Look)
+    sources: tuple[Source, ...] = ()  # The video files that it is read from.
+    axes: Mapping[str, int] = field(default_factory=dict)  # The size of each that --select chooses from.
 
     @property
     def frame_bytes(self) -> int:
         """Of one frame on the work scale."""
         return int(np.prod(self.shape)) * self.pixels.work_type.itemsize
 
+    def resized(self, width: int, height: int) -> "Description":
+        channels, old_height, old_width = self.shape
+        return replace(
+            self,
+            shape=(channels, height, width),
+            reading=replace(self.reading, size=(width, height)),
+            look=self.look.stretched(Fraction(width, old_width), Fraction(height, old_height)),
+        )
+
+    def check_no_gaps(self) -> None:
+        """For work that needs a value in every pixel."""
+        check(
+            not self.has_gaps,
+            f"{self.name}: it holds NaN. Leave those pixels out with --crop, or replace them first.",
+        )
+
     def shaped(self, planes: Array) -> Array:
         """A stored frame, cropped, resized and in the wanted colour."""
-        dtype = planes.dtype
         if self.reading.crop:
             x, y, w, h = self.reading.crop
             planes = planes[:, y : y + h, x : x + w]
-        if planes.shape[1:] != self.shape[1:]:
-            from .pillow import resize
+        return with_channels(resized(planes, self.shape[1:]), self.shape[0])
 
-            planes = resize(planes, self.shape[2], self.shape[1])
-        return with_channels(_like(planes, dtype), self.shape[0])
+
+def resized(planes: Array, size: tuple[int, ...]) -> Array:
+    """At this height and width, in their own type."""
+    if planes.shape[1:] == size:
+        return planes
+    from .pillow import resize
+
+    return _like(resize(planes, size[1], size[0]), planes.dtype)
 
 
 def with_channels(planes: Array, channels: int) -> Array:

@@ -1,7 +1,8 @@
-"""Reading a folder of images, or one image, as a clip."""
+"""Reading pictures as the frames of a clip."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -9,80 +10,102 @@ import numpy as np
 
 from ...compute.arrays import Array
 from ...errors import BmdsepError, check
-from .kinds import TIFFS, entries, is_clip, may_be_frame
-from .numbering import in_order, naming_faults
-from .pillow import is_deep_colour, is_gray, opened_image, pillow_planes
-from .stream import Frame, Stream
-from .video import Video
+from ...settings.reading import Reading
+from .description import resized
+from .kinds import is_tiff
+from .pillow import is_deep_colour, is_gray, opened_image, pillow_opacity, pillow_planes
+from .stream import Stream, indexed
+from .video import reader as video
+
+_MAY_MOVE = ".png", ".webp", ".gif"
 
 
-def read_image(path: Path) -> Array:
+def read_image(path: Path, reading: Reading | None = None) -> Array:
     """(channels, height, width), at the file's own depth."""
-    if path.suffix.lower() in TIFFS:
-        from .tiff import read_tiff_image
+    if is_tiff(path):
+        from .tiff.reader import read_picture
 
-        return read_tiff_image(path)
+        return read_picture(path, reading or Reading())
     with opened_image(path) as image:
         if not is_deep_colour(image):
             return pillow_planes(image)
-    with closing(Video(path).frames(range(1))) as frames:
+    with closing(video.open_stream(path, Reading(), is_picture=True).frames(range(1))) as frames:
         return next(frames).planes
 
 
-def _has_colour(path: Path) -> bool:
-    if path.suffix.lower() in TIFFS:
-        return len(read_image(path)) == 3
+def opacity(path: str | Path) -> Array | None:
+    """A picture's alpha as (height, width) of 0 to 1, upright. None if it has none, or is no picture."""
+    try:
+        with opened_image(Path(path)) as image:
+            return pillow_opacity(image)
+    except BmdsepError:  # Reading its pixels says what is wrong, if anything is.
+        return None
+
+
+def _has_colour(path: Path, reading: Reading) -> bool:
+    if is_tiff(path):
+        return len(read_image(path, reading)) == 3
     with opened_image(path) as image:
         return not is_gray(image) and not (is_deep_colour(image) and len(read_image(path)) == 1)
 
 
-class Images(Stream):
-    """Image files as frames. Gray ones among colour ones, as optimisers leave them, become colour."""
+def open_pictures(name: str, paths: Sequence[Path], reading: Reading) -> Stream:
+    """In the order given. Gray ones among colour ones, as optimisers leave them, become colour."""
+    for one, other in pairwise(paths):
+        check(
+            one.with_suffix("") != other.with_suffix(""),
+            f"{other}: {one.name} is the same frame in another format. Keep one of the two.",
+        )
+    first, first_name = read_image(paths[0], reading), paths[0].name
+    channels = 3 if any(_has_colour(path, reading) for path in paths) else 1
 
-    def __init__(self, name: str, paths: list[Path], *, resizing: bool = False) -> None:
-        super().__init__(name)
-        self._paths, self._resizing = paths, resizing
-        self._first = read_image(paths[0])
-        self.count, self.is_image = len(paths), len(paths) == 1
-        self.shape = (3 if any(map(_has_colour, paths)) else 1), *self._first.shape[1:]
-        self.pixels = self._measure(self._first.dtype)
-
-    def frames(self, wanted: range) -> Generator[Frame, None, None]:
-        first, name = self._first, self._paths[0].name
-        for number in range(len(self._paths))[wanted.start : wanted.stop : wanted.step]:
-            path = self._paths[number]
-            planes = read_image(path) if number else first
+    def pictures(numbers: range) -> Generator[Array, None, None]:
+        for number in numbers:
+            path = paths[number]
+            planes = read_image(path, reading) if number else first
             check(
-                self._resizing or planes.shape[1:] == first.shape[1:],
-                f"{path}: it is {planes.shape[2]}x{planes.shape[1]}, but {name} is "
+                reading.size or planes.shape[1:] == first.shape[1:],
+                f"{path}: it is {planes.shape[2]}x{planes.shape[1]}, but {first_name} is "
                 f"{first.shape[2]}x{first.shape[1]}. Remove it, or give --size to resize all frames.",
             )
             check(
                 planes.dtype.name == first.dtype.name,
-                f"{path}: it holds {planes.dtype.name}, but {name} holds {first.dtype.name}. "
+                f"{path}: it holds {planes.dtype.name}, but {first_name} holds {first.dtype.name}. "
                 "Save all at one depth.",
             )
-            yield Frame(number, None, np.broadcast_to(planes, (self.shape[0], *planes.shape[1:])))
+            planes = (
+                resized(planes, first.shape[1:]) if reading.crop else planes
+            )  # A crop is of the first's size.
+            yield np.broadcast_to(planes, (channels, *planes.shape[1:]))
+
+    shape, count = (channels, *first.shape[1:]), len(paths)
+    stream = Stream(name, shape, first.dtype, count, indexed(count, pictures), is_image=count == 1)
+    if is_tiff(paths[0]) and "c" in reading.choices:  # Each picture may hold several channels.
+        from .tiff.reader import picture_axes
+
+        return replace(stream, axes=picture_axes(paths[0], reading))
+    return stream
 
 
-def open_folder(folder: Path, *, resizing: bool = False) -> Images:
-    images = [path for path in entries(folder) if may_be_frame(path)]
-    stacks = set(filter(is_clip, images))
-    paths = in_order([path for path in images if path not in stacks])
-    check(paths, f"{folder}: the folder holds no images. Give a video, or a folder of frames.")
-    for first, second in pairwise(paths):
-        if first.stem == second.stem:
-            raise BmdsepError(
-                f"{second}: {first.name} is the same frame in another format. Keep one of the two."
-            )
-    clip = Images(str(folder), paths, resizing=resizing)
-    clip.faults = (
-        [f"{min(stacks).name} is a clip of its own, and was left out"] if stacks else naming_faults(paths)
-    )
-    return clip
+def is_clip(path: Path) -> bool:
+    """Whether it is an animation. A broken picture counts as a picture, unless it is a GIF."""
+    try:
+        if path.suffix.lower() in _MAY_MOVE:
+            with opened_image(path) as image:
+                return image.format != "MPO" and bool(getattr(image, "is_animated", False))
+    except BmdsepError:
+        if path.suffix.lower() == ".gif":
+            raise
+    return False
 
 
-def open_image(path: Path) -> Stream:
+def open_stream(path: Path, reading: Reading) -> Stream:
+    if path.suffix.lower() == ".gif":
+        return video.open_stream(path, reading, is_picture=True)
     with opened_image(path) as image:
         animated = image.format != "MPO" and getattr(image, "is_animated", False)
-    return Video(path) if animated else Images(str(path), [path])
+    return (
+        video.open_stream(path, reading, is_picture=True)
+        if animated
+        else open_pictures(str(path), [path], reading)
+    )

@@ -60,6 +60,14 @@ def pillow_planes(image: Image.Image) -> Array:
     return np.asarray(image.convert("RGB")).transpose(2, 0, 1)
 
 
+def pillow_opacity(image: Image.Image) -> Array | None:
+    if not image.has_transparency_data:
+        return None
+    if image.format != "TIFF":
+        ImageOps.exif_transpose(image, in_place=True)
+    return np.asarray(image.convert("RGBA").getchannel("A"), np.float32) / 255
+
+
 def resize(planes: Array, width: int, height: int) -> Array:
     """Average by area when shrinking, and interpolate linearly when enlarging."""
     shrinking = width <= planes.shape[2] and height <= planes.shape[1]

@@ -1,48 +1,125 @@
-"""What every kind of input has in common."""
+"""What every reader gives."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Mapping
+from contextlib import closing
+from dataclasses import dataclass, field
 from fractions import Fraction
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ...compute.arrays import Array
+from ...errors import MAX_FRAMES, check, check_frame_size
+from ..look import Look
 from ..pixels import Pixels
+
+EVERY = range(2**62)
 
 
 class Frame(NamedTuple):
     number: int  # In the source, from 0.
     time: float | None  # Seconds from the source's first frame, where it records them.
     planes: Array  # (channels, height, width), valid until the next frame is read.
+    part_starts: tuple[float, ...] = (0.0,)  # The time at which each file so far began.
 
 
-class Stream(ABC):
-    """The frames of one input, as they are stored."""
+@dataclass(frozen=True)
+class Notes:
+    """What was amiss with an input."""
 
+    faults: tuple[str, ...] = ()  # Signs that frames are missing or wrong: errors under --strict.
+    remarks: tuple[str, ...] = ()
+
+    def __or__(self, other: "Notes | None") -> "Notes":
+        return self if other is None else Notes(self.faults + other.faults, self.remarks + other.remarks)
+
+
+@dataclass(frozen=True)
+class Ending:
+    """What a reading has found, by the time that its frames end."""
+
+    count: int  # Of the frames that it has passed, wanted or not.
+    notes: Notes = field(default_factory=Notes)
+    seconds: float | None = None  # When the last of them ends, where the source records times.
+
+
+@dataclass(frozen=True)
+class Source:
+    """A video file, as another ffmpeg needs it to take its sound."""
+
+    path: Path
+    lead: float  # Seconds from ffmpeg's zero for the file to its first frame.
+    has_sound: bool
+    keeper: object = field(default=None, compare=False)  # A spool lasts as long as this does.
+
+
+# Those of the wanted frames that exist. A reader that gives times also ends early when it is sent True.
+Frames = Generator[Frame, bool | None, Ending]
+Read = Callable[[range], Frames]
+Box = tuple[int, int, int, int]
+
+
+@dataclass(frozen=True)
+class Stream:
+    """The frames of one input, as they are stored. Reading them changes nothing here."""
+
+    name: str
     shape: tuple[int, ...]  # Channels, height and width.
-    pixels: Pixels
+    dtype: np.dtype
     count: int | None  # Only a guess for video.
-    fps = Fraction(25)
-    is_image = False  # One picture, rather than a clip that may have one frame.
+    frames: Read
+    fps: Fraction = Fraction(25)
+    pixels: Pixels | None = None  # Where the file declares its range.
+    is_image: bool = False  # One picture, rather than a clip that may have one frame.
+    notes: Notes = field(default_factory=Notes)  # Those that opening it has shown.
+    axes: Mapping[str, int] = field(default_factory=dict)  # The size of each that --select chooses from.
+    look: Look = field(default_factory=Look)
+    sources: tuple[Source, ...] = ()
+    is_live: bool = False  # Its frames may come only as fast as a camera takes them.
+    # For video: a cheaper way to frames that are cropped, and then resized to a width and a height.
+    reduced: Callable[[Box | None, tuple[int, int]], Read] | None = None
 
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self.faults: list[str] = []  # Signs that frames are missing or wrong: errors under --strict.
-        self.remarks: list[str] = []
-
-    @abstractmethod
-    def frames(self, wanted: range) -> Generator[Frame, None, None]:
-        """Those of the `wanted` frames that exist. Can be called again."""
-
-    def _measure(self, dtype: np.dtype) -> Pixels:
-        """Find the range of an input that declares none, by reading all of it."""
-        if dtype in (np.uint8, np.bool_):
-            return Pixels()
-        ends = np.array(
-            [(frame.planes.min(), frame.planes.max()) for frame in self.frames(range(2**62))], float
+    def __post_init__(self) -> None:
+        check_frame_size(self.name, *self.shape[1:])
+        check(
+            self.is_video or (self.count or 0) <= MAX_FRAMES,
+            f"{self.name}: it declares {self.count} frames, past the limit of {MAX_FRAMES}. Save it again.",
         )
-        return Pixels.spanning(self.name, dtype, float(ends.min()), float(ends.max()))
+
+    @property
+    def is_video(self) -> bool:
+        return self.reduced is not None
+
+
+def indexed(count: int, read: Callable[[range], Generator[Array, None, None]]) -> Read:
+    """For a reader that can go to any of its `count` frames. `read` gives the planes of some."""
+
+    def frames(wanted: range) -> Frames:
+        numbers = range(count)[wanted.start : wanted.stop : wanted.step]
+        with closing(read(numbers)) as stored:
+            for number, planes in zip(numbers, stored, strict=True):
+                yield Frame(number, None, as_numbers(planes))
+        return Ending(count)
+
+    return frames
+
+
+def advance(frames: Frames, enough: bool | None = None) -> Frame | Ending:
+    """The next frame of a reading, or else how it ended."""
+    try:
+        return frames.send(enough)
+    except StopIteration as end:
+        return end.value
+
+
+def mapped(frames: Frames, change: Callable[[Frame], Frame]) -> Frames:
+    """The same reading, with each frame changed."""
+    enough = None
+    with closing(frames):
+        while isinstance(frame := advance(frames, enough), Frame):
+            enough = yield change(frame)
+    return frame
 
 
 def as_numbers(planes: Array) -> Array:

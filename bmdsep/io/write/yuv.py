@@ -1,26 +1,29 @@
-"""RGB to the limited-range BT.601 YCbCr that H.264 players expect; several times faster than ffmpeg's."""
+"""RGB to the limited-range YCbCr that H.264 players expect; several times faster than ffmpeg's."""
 
 import numpy as np
 
 from ...compute.arrays import Array
 from ...compute.jit import kernel
 from ...compute.threads import spread
+from ..look import MATRICES
 
 
-def to_yuv420(frames: Array) -> Array:
+def to_yuv420(frames: Array, matrix: str = "smpte170m") -> Array:
     """uint8 (frames, channels, even height, even width) as (frames, bytes) of planar 4:2:0."""
     count, _, height, width = frames.shape
     packed = np.empty((count, height * width * 3 // 2), np.uint8)
     view = np.ascontiguousarray(frames).view()
     view.flags.writeable = False
-    spread(_convert, count, view, packed, grain=max(1, 2**20 // (height * width)))
+    spread(_convert, count, view, packed, *MATRICES[matrix], grain=max(1, 2**20 // (height * width)))
     return packed
 
 
 @kernel
-def _convert(start: int, stop: int, frames: Array, packed: Array) -> None:
+def _convert(start: int, stop: int, frames: Array, packed: Array, of_red: float, of_blue: float) -> None:
     _, channels, height, width = frames.shape
     f, area, half = np.float32, height * width, width // 2
+    r, g, b = f(of_red), f(1 - of_red - of_blue), f(of_blue)
+    to_cb, to_cr = f(224 / 255 / 8 / (1 - of_blue)), f(224 / 255 / 8 / (1 - of_red))
     blues, reds = np.empty(width, np.float32), np.empty(width, np.float32)
     for j in range(start, stop):
         red, green, blue = frames[j, 0], frames[j, channels // 2], frames[j, channels - 1]
@@ -30,7 +33,7 @@ def _convert(start: int, stop: int, frames: Array, packed: Array) -> None:
                 for k in range(width):
                     blues[k] = reds[k] = 0
             for k in range(width):
-                y = f(0.299) * f(red[i, k]) + f(0.587) * f(green[i, k]) + f(0.114) * f(blue[i, k])
+                y = r * f(red[i, k]) + g * f(green[i, k]) + b * f(blue[i, k])
                 luma[k] = np.int32(y * f(219 / 255) + f(16.5))
                 blues[k] += f(blue[i, k]) - y
                 reds[k] += f(red[i, k]) - y
@@ -41,5 +44,5 @@ def _convert(start: int, stop: int, frames: Array, packed: Array) -> None:
                     packed[j, first + area // 4 : first + area // 4 + half],
                 )
                 for k in range(half):
-                    cb[k] = np.int32((blues[2 * k] + blues[2 * k + 1]) * f(224 / 255 / 1.772 / 4) + f(128.5))
-                    cr[k] = np.int32((reds[2 * k] + reds[2 * k + 1]) * f(224 / 255 / 1.402 / 4) + f(128.5))
+                    cb[k] = np.int32((blues[2 * k] + blues[2 * k + 1]) * to_cb + f(128.5))
+                    cr[k] = np.int32((reds[2 * k] + reds[2 * k + 1]) * to_cr + f(128.5))

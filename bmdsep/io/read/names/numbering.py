@@ -1,4 +1,4 @@
-"""What the names in a folder of frames say of their order."""
+"""What the numbers in a series of names say."""
 
 import re
 from collections import Counter
@@ -17,7 +17,7 @@ def _form(path: Path) -> str:
     return _NUMBER.sub("#", path.stem.casefold())
 
 
-def _varying(paths: list[Path]) -> list[str]:
+def varying(paths: list[Path]) -> list[str]:
     """The one number that differs between names that are otherwise equal, or else nothing."""
     if usual_form(paths)[1] < len(paths):
         return []
@@ -26,9 +26,9 @@ def _varying(paths: list[Path]) -> list[str]:
     return varying[0] if len(varying) == 1 else []
 
 
-def in_order(paths: list[Path]) -> list[Path]:
+def by_value(paths: list[Path]) -> list[Path]:
     """Paths in natural order, put in order of value where they bear times such as -1, 0.25 and 0.5."""
-    numbers = _varying(paths)
+    numbers = varying(paths)
     if not numbers or all(number.startswith("-") for number in numbers):
         return paths
     parts = [number.partition(".") for number in numbers]
@@ -46,7 +46,7 @@ def naming_faults(paths: list[Path]) -> list[str]:
         return [
             f"{odd.name} is named unlike the other frames, and was read as one. If it is none, move it away"
         ]
-    steps = [abs(float(b) - float(a)) for a, b in pairwise(_varying(paths))]
+    steps = [abs(float(b) - float(a)) for a, b in pairwise(varying(paths))]
     if len(steps) > 2 and len(steps) * 0.75 <= steps.count(1) < len(steps):
         where = next(index for index, step in enumerate(steps) if step != 1)
         return [f"its numbering does not run on from {paths[where].name} to {paths[where + 1].name}"]

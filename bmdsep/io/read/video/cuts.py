@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO
 
-from .video_log import VideoLog
+from .log import VideoLog
 
 _TAIL = 2**17  # Holds the last Ogg page.
 _TS_PACKETS = (188, 188), (188, 192), (204, 204)  # From the last sync byte to the end, and between two.
@@ -46,6 +46,16 @@ def last_fragment(path: Path) -> int:
     """Where the last fragment of a fragmented MP4 starts, or 0."""
     with path.open("rb") as file:
         return _walk_boxes(file, path.stat().st_size)[1]
+
+
+def index_comes_last(head: bytes) -> bool:
+    """Whether these first bytes may be of an MP4 that can't be decoded before its end has come."""
+    place = 0
+    while (kind := head[place + 4 : place + 8]) in (b"ftyp", b"free", b"skip", b"wide", b"uuid", b"mdat"):
+        length = int.from_bytes(head[place : place + 4])
+        if kind == b"mdat" or length < 8 or (place := place + length) + 8 > len(head):
+            return True
+    return False
 
 
 def _walk_boxes(file: IO[bytes], size: int) -> tuple[int, int]:

@@ -9,7 +9,10 @@ from fractions import Fraction
 from queue import SimpleQueue
 from typing import NamedTuple
 
-_FRAME = re.compile(r"\bn: *\d+ pts: *(\S+) .*?(?:duration: *(-?\d+) .*?)?fmt:(\w+) .*?\bs:(\d+)x(\d+)")
+_FRAME = re.compile(
+    r"\bn: *\d+ pts: *(\S+) .*?(?:duration: *(-?\d+) .*?)?fmt:(\w+) .*?sar:(\d+)/(\d+) s:(\d+)x(\d+) i:(\w)"
+)
+_TAG = re.compile(r" color_(space|primaries|trc):([\w-]+)")
 _CONFIG = re.compile(r"config in time_base: (\d+)/(\d+), frame_rate: (\d+)/(\d+)")
 _INPUT = re.compile(r"\[info\] Input #0, (\S+), from ")
 _DURATION = re.compile(r"\[info\]   Duration: (\d+):(\d+):([\d.]+)(?:, start: (-?[\d.]+))?")
@@ -20,6 +23,7 @@ _ORIGIN = re.compile(r"(?:\[([^\s\]]+) @ \w+\] )+\[(?:warning|error|fatal)\] ")
 _CORRUPT = re.compile("corrupt (decoded frame|input packet)|EOI missing|runcat")
 # Logged as errors for healthy files from common cameras.
 _HARMLESS = re.compile("APP fields|SEI|monoton|mmco|co located POC|reference frames .* exceeds|UTF-?8|ID3")
+_FASTEST_NTSC = 500
 
 
 class Stamp(NamedTuple):
@@ -30,6 +34,16 @@ class Stamp(NamedTuple):
     pixel_format: str
     height: int
     width: int
+    aspect: Fraction  # Of a pixel, or 0 if it is unknown.
+    interlaced: bool
+
+
+class Colours(NamedTuple):
+    """The first frame's tags."""
+
+    matrix: str
+    primaries: str
+    transfer: str
 
 
 class VideoLog:
@@ -39,12 +53,18 @@ class VideoLog:
         self.stamps: SimpleQueue[Stamp] = SimpleQueue()
         self.container = ""
         self.streams: list[tuple[str, str]] = []  # Kind and codec.
+        self.tracks = 0  # Of video, without cover art.
+        self._tags: dict[str, str] = {}
         self.seconds: float | None = None
         self.fps: Fraction | None = None
         self._complaints: dict[str, str] = {}  # The first of each origin, which is "" if unknown.
         self._listed_fps = 0.0
         self._tick: Fraction | None = None
         self._in_header = True
+
+    @property
+    def colours(self) -> Colours:
+        return Colours(*(self._tags.get(key, "unknown") for key in ("space", "primaries", "trc")))
 
     @property
     def problem(self) -> str | None:
@@ -65,21 +85,26 @@ class VideoLog:
             if (not warning or _CORRUPT.search(text)) and not _HARMLESS.search(text):
                 origin = _ORIGIN.match(line)
                 self._complaints.setdefault(origin[1] if origin else "", text.rstrip(". "))
+        if self._tick is not None and len(self._tags) < 3:
+            self._tags = dict(_TAG.findall(line)) | self._tags
         if self._tick is not None and (match := _FRAME.search(line)):
-            pts, duration, pixel_format, width, height = match.groups()
-            time = None if pts == "NOPTS" else int(pts) * self._tick
-            self.stamps.put(
-                Stamp(time, int(duration or 0) * self._tick, pixel_format, int(height), int(width))
-            )
+            pts, duration, pixel_format, across, down, width, height, fields = match.groups()
+            coarse = self._tick * (self.fps or 0) > 1  # Matroska's milliseconds can't tell fast frames apart.
+            time = None if pts == "NOPTS" or coarse else int(pts) * self._tick
+            shape = int(height), int(width), Fraction(int(across), int(down) or 1)
+            self.stamps.put(Stamp(time, int(duration or 0) * self._tick, pixel_format, *shape, fields != "P"))
         elif not self._in_header and (match := _CONFIG.search(line)):
             self._tick = Fraction(int(match[1]), int(match[2]) or 1)
             if self.fps is None and int(match[3]) and int(match[4]):
-                self.fps = self._ntsc(Fraction(int(match[3]), int(match[4])))
+                self.fps = self._true_rate(Fraction(int(match[3]), int(match[4])))
         elif self._in_header:
             self._read_header(line)
 
-    def _ntsc(self, rate: Fraction) -> Fraction:
-        """ffmpeg gives 60000/1001 as 19001/317 in Matroska, and rounds 120000/1001 to 120."""
+    def _true_rate(self, rate: Fraction) -> Fraction:
+        """In Matroska, ffmpeg gives 60000/1001 as 19001/317, 120000/1001 as 120, and no rate over 1000."""
+        if rate > _FASTEST_NTSC:
+            beyond = self.container.startswith("matroska") and self._listed_fps > rate == 1000
+            return Fraction(self._listed_fps).limit_denominator(100) if beyond else rate
         exact = Fraction(round(rate * 1.001) * 1000, 1001)
         listed = abs(self._listed_fps - exact) < 0.006 < abs(self._listed_fps - rate) < 0.002 * rate
         return exact if listed or abs(rate - exact) < 1e-5 * rate else rate
@@ -94,7 +119,9 @@ class VideoLog:
                 self.seconds -= max(start, 0)
         elif match := _STREAM.match(line):
             self.streams.append((match[1], match[2]))
-            if not self._listed_fps and (listed := re.search(r", ([\d.]+) fps", line)):
-                self._listed_fps = float(listed[1])
+            is_track = match[1] == "Video" and "(attached pic)" not in line
+            self.tracks += is_track
+            if is_track and not self._listed_fps and (listed := re.search(r", ([\d.]+)(k?) fps", line)):
+                self._listed_fps = float(listed[1]) * (1000 if listed[2] else 1)
         elif line.startswith("[info] Stream mapping:"):
             self._in_header = False

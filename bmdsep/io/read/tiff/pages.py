@@ -1,6 +1,8 @@
 """Opening a TIFF file, and decoding one of its pages."""
 
+import io
 import logging
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,32 +12,37 @@ import numpy as np
 import tifffile
 from PIL import Image
 
-from ...compute.arrays import Array
-from ...errors import BmdsepError, check, check_frame_size, reason
-from .pillow import pillow_planes
-from .stream import as_numbers
+from ....compute.arrays import Array
+from ....errors import check, check_frame_size
+from ..blame import blamed
+from ..pillow import pillow_planes
+from ..stream import as_numbers
+
+# Those that say how a page is stored: its size, samples, compression, orientation, palette and tiles.
+_PICTURE_TAGS = {*range(256, 260), 262, 266, 274, 277, 278, 284, 292, 293, 317, 320, 322, 323, 332, 338, 339}
+_PICTURE_TAGS |= {347, *range(529, 533)}  # JPEG's tables, and YCbCr.
+_DAMAGED = "it can't be read as TIFF ({}). Save it again."
 
 
 @contextmanager
-def opened_tiff(path: Path, complaints: list[str]) -> Iterator[Any]:
-    """The open file. tifffile only logs that pages are missing, so its log is collected."""
+def opened_tiff(path: Path, complaints: list[str] | None = None, *, ome: bool = False) -> Iterator[Any]:
+    """The open file. tifffile only logs that pages are missing, so its log is collected.
+
+    Only with `ome` may it open the other files that this one names.
+    """
 
     def collect(record: logging.LogRecord) -> bool:
-        if record.levelno >= logging.WARNING and any(
-            w in record.getMessage() for w in ("page offset", "corrupt")
-        ):
+        said = record.getMessage() if record.levelno >= logging.WARNING else ""
+        if complaints is not None and ("page offset" in said or "corrupt" in said):
             complaints.append("it is truncated or damaged: its list of pages breaks off")
         return False
 
     logger = logging.getLogger("tifffile")
+    never: dict[str, Any] = {"is_mmstack": False, "is_ndtiff": False, "is_scanimage": False}
     logger.addFilter(collect)
     try:
-        with path.open("rb") as file, tifffile.TiffFile(file, name=path.name, is_ome=False) as tiff:
+        with blamed(path, _DAMAGED), tifffile.TiffFile(path.absolute(), is_ome=ome, **never) as tiff:
             yield tiff
-    except (BmdsepError, MemoryError):
-        raise
-    except Exception as error:  # Damaged files fail in struct, zlib and NumPy alike.
-        raise BmdsepError(f"{path}: it can't be read as TIFF ({reason(error)}). Save it again.") from None
     finally:
         logger.removeFilter(collect)
 
@@ -81,7 +88,35 @@ def _decode_with_pillow(path: Path, page: Any) -> Array:
         page.samplesperpixel == 1 or page.bitspersample <= 8,
         f"{path}: 16-bit colour with this compression needs one more package. Run: pip install imagecodecs",
     )
-    with path.open("rb") as file, Image.open(file) as image:
-        image.seek(page.index)
+    with Image.open(_alone(page), formats=["TIFF"]) as image:
         planes = pillow_planes(image)
     return planes if planes.dtype == np.uint8 else planes.astype(page.dtype)
+
+
+def _alone(page: Any) -> io.BytesIO:
+    """A page as a file of its own. Within its stack, Pillow would find it by way of every page before it."""
+    order, handle = page.parent.byteorder, page.parent.filehandle
+    body = bytearray(8)
+
+    def put(offset: int, length: int) -> int:
+        handle.seek(offset)
+        body.extend(handle.read(min(length, handle.size)))
+        return len(body) - length
+
+    starts = list(map(put, page.dataoffsets, page.databytecounts))
+    fields = {
+        tag.code: (int(tag.dtype), tag.count, tag.astuple()[3])
+        for tag in page.tags
+        if tag.code in _PICTURE_TAGS
+    }
+    for code, values in zip(
+        (324, 325) if page.is_tiled else (273, 279), (starts, page.databytecounts), strict=True
+    ):
+        fields[code] = 4, len(values), struct.pack(f"{order}{len(values)}I", *values)
+    entries = struct.pack(order + "H", len(fields))
+    for code, (kind, count, value) in sorted(fields.items()):
+        inline = value if len(value) <= 4 else struct.pack(order + "I", len(body))
+        entries += struct.pack(order + "HHI4s", code, kind, count, inline)
+        body += value
+    body[:8] = struct.pack(order + "2sHI", b"II" if order == "<" else b"MM", 42, len(body))
+    return io.BytesIO(body + entries + bytes(4))

@@ -1,0 +1,50 @@
+"""How a video's pixels are meant to be shown."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+# The weights of red and blue in luma, by ffmpeg's name for each matrix that is written.
+MATRICES = {"smpte170m": (0.299, 0.114), "bt709": (0.2126, 0.0722), "bt2020nc": (0.2627, 0.0593)}
+PRIMARIES = "bt709 bt470m bt470bg smpte170m smpte240m film bt2020 smpte428 smpte431 smpte432"
+_HDR = "smpte2084", "arib-std-b67"
+TRANSFERS = "bt709 bt470m bt470bg smpte170m smpte240m linear iec61966-2-4 iec61966-2-1 bt2020-10 bt2020-12"
+TRANSFERS = " ".join((TRANSFERS, *_HDR))
+
+
+@dataclass(frozen=True)
+class Look:
+    """Tags have ffmpeg's names, and are None where the source has none that can be kept."""
+
+    aspect: Fraction = Fraction(1)  # A pixel's width over its height.
+    primaries: str | None = None
+    transfer: str | None = None
+    matrix: str | None = None
+
+    @classmethod
+    def tagged(cls, aspect: Fraction, primaries: str, transfer: str, matrix: str) -> "Look":
+        return cls(
+            aspect or Fraction(1),
+            primaries if primaries in PRIMARIES.split() else None,
+            transfer if transfer in TRANSFERS.split() else None,
+            matrix if matrix in MATRICES else None,
+        )
+
+    @property
+    def is_hdr(self) -> bool:
+        return self.transfer in _HDR
+
+    @property
+    def yuv_matrix(self) -> str:
+        """The matrix to write with."""
+        return self.matrix or "smpte170m"
+
+    @property
+    def plain(self) -> "Look":
+        """The shape of the pixels alone."""
+        return Look(self.aspect)
+
+    def stretched(self, across: Fraction, down: Fraction) -> "Look":
+        """After a resize by these factors. Square pixels stay square, and others keep the picture's shape."""
+        if self.aspect == 1:
+            return self
+        return replace(self, aspect=(self.aspect * down / across).limit_denominator(1000))

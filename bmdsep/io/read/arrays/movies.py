@@ -1,0 +1,74 @@
+"""MATLAB's movies: struct arrays with a frame in each `cdata`."""
+
+from collections.abc import Callable, Generator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ....compute.arrays import Array
+from ....errors import MAX_PIXELS, check
+from ..stream import Stream, indexed
+
+Pictures = Callable[[range], Generator[Array, None, None]]
+
+
+def loaded_movie(path: Path, movie: Array) -> Stream:
+    return _movie(path, len(movie), lambda numbers: (_coloured(movie[n]) for n in numbers))
+
+
+def _coloured(frame: Any) -> Array:
+    """One frame of a movie, through its colour map if it has one."""
+    picture = frame["cdata"]
+    colours = frame["colormap"] if "colormap" in frame.dtype.names else np.empty(0)
+    return _through(picture, colours)
+
+
+def _through(picture: Array, colours: Array) -> Array:
+    if picture.ndim != 2 or colours.shape[1:] != (3,) or not colours.size:
+        return picture
+    index = picture.astype(np.intp) - (picture.dtype.kind == "f")  # Doubles count from 1.
+    return np.rint(255 * colours).astype(np.uint8).take(index, axis=0, mode="clip")
+
+
+def referenced_movie(path: Path, movie: str, count: int) -> Stream:
+    """In v7.3, each field of the group `movie` refers to a dataset for each frame."""
+    from . import hdf5
+
+    def pictures(numbers: range) -> Generator[Array, None, None]:
+        def value(reference: Any) -> Array:
+            dataset = file[reference]
+            hdf5.check_own(path, dataset)
+            check(
+                dataset.size <= 4 * MAX_PIXELS,
+                f"{path}: a frame of {dataset.shape[::-1]} is too large. Save smaller ones.",
+            )
+            return dataset[()].T
+
+        with hdf5.opened(path) as file:
+            fields = {name: field[()].ravel() for name, field in hdf5.datasets(file[movie]).items()}
+            for number in numbers:
+                colours = value(fields["colormap"][number]) if "colormap" in fields else np.empty(0)
+                yield _through(value(fields["cdata"][number]), colours)
+
+    return _movie(path, count, pictures)
+
+
+def _movie(path: Path, count: int, pictures: Pictures) -> Stream:
+    (first,) = pictures(range(1))
+    check(
+        first.dtype.kind in "biuf" and first.ndim > 1 and first.shape[2:] in ((), (1,), (3,)),
+        f"{path}: its first frame is {first.shape} {first.dtype}. Save frames of height x width, or x 3.",
+    )
+
+    def planes(numbers: range) -> Generator[Array, None, None]:
+        for number, picture in zip(numbers, pictures(numbers), strict=True):
+            check(
+                (picture.shape, picture.dtype) == (first.shape, first.dtype),
+                f"{path}: frame {number} is {picture.shape} {picture.dtype}, but the first is {first.shape} "
+                f"{first.dtype}. Save frames of one size and type.",
+            )
+            yield np.atleast_3d(picture).transpose(2, 0, 1)
+
+    shape = np.atleast_3d(first).transpose(2, 0, 1).shape
+    return Stream(str(path), shape, first.dtype, count, indexed(count, planes))

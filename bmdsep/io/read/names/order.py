@@ -1,0 +1,88 @@
+"""Putting files in the order that their names mean."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+
+from .dates import on_24_hours, readings
+from .numbering import by_value, naming_faults, varying
+
+_CLOCK = re.compile(r"(?<!\d)([01]\d|2[0-3])[-_.:h]?([0-5]\d)(?:[-_.:m]?([0-5]\d))?(?!\d)")
+_DAY = 86400  # Seconds.
+_JUMP = 10  # How many times larger than all others the gap is, where a counter has started again.
+
+
+def natural_key(name: str) -> tuple[list[str | int], str]:
+    """Sorts 2 before 10, whatever the case or Unicode form."""
+    parts = re.split("([0-9]+)", unicodedata.normalize("NFC", name).casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+def naturally(paths: Sequence[Path]) -> list[Path]:
+    return sorted(paths, key=lambda path: (natural_key(path.stem), path.name))
+
+
+def is_shell_order(names: Sequence[str]) -> bool:
+    """Whether the names stand as a shell's * leaves them, in one locale or another."""
+    spellings = str, str.casefold, lambda name: re.sub(r"[\W_]", "", name.casefold())
+    return any(all(a <= b for a, b in pairwise(map(spelt, names))) for spelt in spellings)
+
+
+def in_order(paths: Sequence[Path]) -> tuple[list[Path], list[str], list[str]]:
+    """The files of one folder in order of time, with faults, and with remarks on what had to be guessed."""
+    paths = naturally(paths)
+    stems = [on_24_hours(path.stem.casefold()) for path in paths]
+    found = readings(stems)
+    if found and any(len({day for day, _ in dated}) > 1 for _, dated in found):
+        orders = [
+            [
+                path
+                for _, path in sorted(
+                    zip([(day, natural_key(rest)) for day, rest in dated], paths, strict=True)
+                )
+            ]
+            for _, dated in found
+        ]
+        remark = f"its dates can be read in several ways, and were taken as {found[0][0]}{_span(orders[0])}"
+        return (
+            orders[0],
+            naming_faults(paths) if orders[0] == paths and varying(paths) else [],
+            [remark] * any(order != orders[0] for order in orders),
+        )
+    if stems != [path.stem.casefold() for path in paths]:
+        return [path for _, path in sorted(zip(map(natural_key, stems), paths, strict=True))], [], []
+    paths = by_value(paths)
+    if first := _restart(paths, dated=bool(found)):
+        paths, remark = paths[first:] + paths[:first], "its numbering seems to start again, and was taken so"
+        faults = naming_faults(paths[:-first]) or naming_faults(paths[-first:])
+        return paths, faults, [remark + _span(paths)]
+    return paths, naming_faults(paths), []
+
+
+def _span(paths: Sequence[Path]) -> str:
+    return f": from {paths[0].name} to {paths[-1].name}"
+
+
+def _restart(paths: list[Path], *, dated: bool) -> int:
+    """Where the files begin, if they hold both ends of a counter or of a day, and nothing between."""
+    numbers = varying(paths)
+    if numbers and all(map(str.isdecimal, numbers)) and len(numbers[-1]) > 2:
+        values = list(map(int, numbers))
+        for period in 10 ** len(numbers[-1]), 2**16:
+            if first := _after_gap(values, period):
+                return first
+    clocks = [] if dated else [_CLOCK.search(path.stem) for path in paths]
+    seconds = [3600 * int(m[1]) + 60 * int(m[2]) + int(m[3] or 0) for m in clocks if m]
+    is_clock = len(seconds) == len(paths) and seconds == sorted(seconds)
+    return _after_gap(seconds, _DAY, jump=2) if is_clock else 0
+
+
+def _after_gap(values: list[int], period: int, jump: int = _JUMP) -> int:
+    gaps = [b - a for a, b in pairwise(values)]
+    if len(gaps) < 2 or values[-1] >= period:
+        return 0
+    *others, widest = sorted(gaps)
+    around = values[0] + period - values[-1]
+    return gaps.index(widest) + 1 if widest > max(period / 2, jump * others[-1], jump * around) else 0

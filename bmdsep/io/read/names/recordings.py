@@ -1,0 +1,86 @@
+"""Files whose names say that they are of several channels, depths or positions."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from ....errors import check
+from ....settings.reading import Reading
+from ..axes import as_selected, choose
+from .dates import on_24_hours, readings
+from .order import natural_key
+
+_START = r"(?:(?<![A-Za-z])|(?<=[a-z])(?=[A-Z]))"
+
+
+def _label(words: str) -> str:
+    return rf"{_START}(?i:{words})[-_ ]?\d+"
+
+
+# For each axis, labels that mean it for sure, and labels that do only where the rest of a name comes again.
+_LABELS = {
+    "c": (rf"{_label('channel|chan|ch')}|{_START}Chan[A-D](?![a-z])", _label("c") + r"|(?<=_)w\d(?!\d)[^_]*"),
+    "z": (r"(?!)", _label("z|slice|plane")),
+    "p": (_label("position|pos"), _label("p|s|xy|site|stage|scene|series|field|fov|well|camera|cam")),
+}
+_MICRO_MANAGER = re.compile(r"(img_\d{9}_.+_)(\d{3})")  # Time, the channel's name, and depth.
+
+
+def one_recording(name: str, paths: Sequence[Path], reading: Reading) -> tuple[list[Path], dict[str, int]]:
+    """The files of the recording that is chosen, and the size of each axis. --join heeds only sure labels."""
+    stems = [_MICRO_MANAGER.sub(r"\1z\2", path.stem) for path in paths]
+    found: dict[str, list[str]] = {}
+    for axis, (sure, likely) in _LABELS.items():
+        for pattern in (sure,) if reading.join else (sure, likely):
+            values, rests = _split(re.compile(pattern), stems)
+            several = axis == "c" or len(set(values)) < len(values)
+            if len(set(values)) > 1 and (several if pattern == sure else _repeats(values, rests)):
+                found[axis], stems = values, rests
+                break
+    guessed = ""
+    if "c" not in found and not reading.join and (words := _words(stems)):
+        found["c"], guessed = words, "c"
+    elif len(set(stems)) == 1 and "z" in found:  # With no time, depth stands for it.
+        del found["z"]
+    found = dict(zip(as_selected("".join(found), guessed, reading), found.values(), strict=True))
+    labels = {axis: sorted(set(values), key=natural_key) for axis, values in found.items()}
+    sizes = {axis: len(values) for axis, values in labels.items()}
+    times = len(paths) // max(1, len(set(zip(*found.values(), strict=True))))
+    advice = ". If they follow each other in time, give --join" * bool(guessed)
+    chosen = choose(name, {"t": times, **sizes}, reading, labels=labels, advice=advice)
+    kept = [
+        all(found[axis][n] == labels[axis][index] for axis, index in chosen.items())
+        for n in range(len(paths))
+    ]
+    check(any(kept), f"{name}: no file has all that --select asks for. Choose another recording.")
+    return [path for path, keep in zip(paths, kept, strict=True) if keep], sizes
+
+
+def _split(pattern: re.Pattern[str], stems: list[str]) -> tuple[list[str], list[str]]:
+    """Each name's labels, and the rest of it. Nothing unless most have one."""
+    values = ["".join(pattern.findall(stem)) for stem in stems]
+    if values.count("") > len(values) / 4:
+        return [], stems
+    usual = min(
+        filter(None, values), key=natural_key
+    )  # A stray file is pointed out among the first's frames.
+    return [value or usual for value in values], [pattern.sub("", stem) for stem in stems]
+
+
+def _repeats(values: list[str], rests: list[str]) -> bool:
+    """Whether several moments each come under several labels."""
+    seen = Counter(rest for rest, _ in set(zip(rests, values, strict=True)))
+    shared = [count for count in seen.values() if count > 1]
+    return len(shared) > 1 and sum(shared) >= 0.75 * len(values)
+
+
+def _words(stems: list[str]) -> list[str]:
+    """Names such as DAPI_001 and GFP_001: the words that tell series with the same numbers apart."""
+    plain = [on_24_hours(stem.casefold()) for stem in stems]
+    if len({re.sub(r"\d+", "#", stem) for stem in plain}) < 2:
+        return []
+    if found := readings(plain):  # The name of a month is no channel's.
+        plain = [f"{day:%Y%m%d} {rest}" for day, rest in found[0][1]]
+    forms = [re.sub(r"\d+", "#", stem) for stem in plain]
+    return forms if _repeats(forms, [" ".join(re.findall(r"\d+", stem)) for stem in plain]) else []
