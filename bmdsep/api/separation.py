@@ -1,6 +1,6 @@
 """`separate` for arrays."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -36,7 +36,7 @@ class _Learnt:
     threads: int | None
 
     def factors(self) -> Decomposition:
-        timeline, recipe = self.sample.timeline, replace(self.recipe, needs=Need.TERMS)
+        timeline, recipe = self.sample.timeline, self.recipe.needing(Need.TERMS)
         fits, stored = Fits(recipe.fitter), []
         with limit_threads(self.threads):
             for layers in split(self.sample.blocks(), len(timeline), self.scene, recipe, Meter()):

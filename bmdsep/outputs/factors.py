@@ -1,7 +1,11 @@
 """factors.npz: the decomposition, whose first terms are the background."""
 
+import zipfile
 from pathlib import Path
 
+import numpy as np
+
+from ..compute.arrays import Array
 from ..io.factors.file import FactorWriter
 from ..pipeline.layers import Layers
 from ..pipeline.recipe import Need
@@ -11,10 +15,19 @@ from .report import Findings
 from .totals import Totals
 
 
+class _Deflating(FactorWriter):
+    """For factors that are mostly zeros and repeats, which the fastest level finds."""
+
+    def _write(self, name: str, array: Array, deflate: bool = False) -> None:
+        self._zip.compression, self._zip.compresslevel = zipfile.ZIP_DEFLATED, 1
+        with self._zip.open(name + ".npy", "w", force_zip64=array.nbytes > 2**30) as file:
+            np.lib.format.write_array(file, array, allow_pickle=False)
+
+
 class Factors(Output):
     def __init__(self, path: Path, run: Run) -> None:
         super().__init__(path, run)
-        self._writer = FactorWriter(path)
+        self._writer = _Deflating(path) if run.recipe.traces else FactorWriter(path)
 
     @staticmethod
     def needs(separating: Separating) -> Need:

@@ -2,17 +2,54 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
+from ..bmd.terms import Terms
 from ..io.read.blocks import Block
 from ..progress import Meter
 from ..separation.background.model import Model
 from .fitting import Fitted, Fitter
 from .layers import Layers
 from .segments import segments, share_of
+from .traces import Traces
 
 _FIT, _WRITE = 3, 2  # Rough costs, for the progress bar.
+
+
+def with_traced_terms(
+    stream: Iterator[Layers], count: int, lengths: tuple[int, int], model: Model, fitter: Fitter, meter: Meter
+) -> Iterator[Layers]:
+    """The same layers, with the last of each segment bringing its fit. No frames are held back.
+
+    That takes a background of the same few images throughout. From where it is not, as the camera has moved,
+    `with_terms` goes on. `lengths` are those of segments until then, and after.
+    """
+    traces, backdrops, layers = Traces(fitter), [], next(stream, None)
+    first = layers.backdrop.terms if layers else None
+
+    def exact(layers: Layers | None) -> Terms | None:
+        terms = layers.backdrop.terms if layers else None
+        return terms if terms and first and np.may_share_memory(terms.images, first.images) else None
+
+    terms = exact(layers)
+    while layers and terms:
+        traces.add(layers.filled, terms, layers.mask)
+        backdrops.append(layers.backdrop)
+        block, following = layers.block, next(stream, None)
+        terms = exact(following)
+        if terms is None or block.stop % lengths[0] == 0:
+            held, now = model.terms(backdrops), block.stop / count
+            fit = traces.fit(held, meter.part(now, now))
+            layers = replace(layers, fitted=Fitted(fit, held.rank, block.last and traces.count == block.stop))
+            traces, backdrops = Traces(fitter), []
+            del held, fit  # For their memory.
+        yield layers
+        meter.report("separating", block.stop / count)
+        layers = following
+    if layers:
+        yield from with_terms(chain([layers], stream), count, lengths[1], model, fitter, meter)
 
 
 def with_terms(

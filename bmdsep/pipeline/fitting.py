@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from ..bmd.als import Fit, Solver
+from ..bmd.als import Fit, Solver, als
 from ..bmd.rank import MOST_SEARCHED, fit_error, fit_rank
+from ..bmd.starts import svd_start
 from ..bmd.terms import Terms
 from ..bmd.updates import Penalties
 from ..compute.arrays import Array
@@ -74,16 +75,25 @@ class Fitter:
 
         meter.report("starting", 0)
         if solving.target_error is None:
-            return fit_rank(frames, self.most, solving.init, self.solver, held=held, on_sweep=on_sweep)
+            rank = self.most + (held.rank - 1 if held else 0)  # The background counts as one term.
+            return fit_rank(frames, rank, solving.init, self.solver, held=held, on_sweep=on_sweep)
         return fit_error(
             frames,
             solving.target_error,
             solving.init,
             self.solver,
-            most=self.most,
+            most=self.most + (held.rank - 1 if held else 0),
             held=held,
             on_sweep=on_sweep,
         )
+
+    def fit_alone(self, remainder: Array, rank: int, solver: Solver, meter: Meter) -> Fit:
+        """Terms for what a background leaves."""
+
+        def on_sweep(sweeps: int, error: float) -> None:
+            meter.report("fitting the foreground", sweeps / solver.iterations)
+
+        return als(remainder, svd_start(remainder, rank, passes=1), solver, on_sweep=on_sweep)
 
     def own_terms(self, fitted: Fitted) -> Terms:
         """A segment's terms in the clip's own range."""

@@ -20,7 +20,7 @@ class Layers:
     backdrop: Backdrop
     masks: Array | None = None  # uint8 (frames, height, width), of 0 and 255.
     moving_terms: Terms | None = None
-    fitted: Fitted | None = None  # The first block of a segment brings the segment's decomposition.
+    fitted: Fitted | None = None  # One block of each segment brings the segment's decomposition.
     no_residual: float = 0.0  # Stands for the residual of a pixel that holds nothing.
 
     @property

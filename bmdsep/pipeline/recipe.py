@@ -1,6 +1,6 @@
 """What a separation has to work out, and in how much memory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Flag, auto
 
 from ..io.read.description import Description
@@ -10,7 +10,9 @@ from ..settings.resources import Resources
 from ..settings.separating import Separating
 from ..settings.solving import PAPER, Solving
 from .fitting import Fitter
+from .memory import default_memory, frames_within
 from .plan import Plan
+from .traces import traces_bytes
 
 _SCRATCH_FRAMES = 96  # The scene, the blocks in flight and the encoders' queues take about this many frames.
 # The rough cost of each step for a frame, for the progress bar alone.
@@ -37,6 +39,7 @@ class Recipe:
     needs: Need
     fitter: Fitter
     plan: Plan
+    resources: Resources
 
     @classmethod
     def of(
@@ -47,7 +50,31 @@ class Recipe:
         fits = method.learns_by_fit or Need.TERMS in needs
         scratch = _SCRATCH_FRAMES * about.frame_bytes
         plan = Plan.of(about, resources, lambda frames: scratch + fits * fitter.need(frames))
-        return cls(separating, method, needs, fitter, plan)
+        return cls(separating, method, needs, fitter, plan, resources).needing(needs)
+
+    def needing(self, needs: Need) -> "Recipe":
+        """For other `needs`, and all that they need in turn."""
+        recipe = replace(self, needs=needs)
+        return replace(recipe, needs=needs | Need.MASK) if recipe.traces else recipe
+
+    @property
+    def traces(self) -> bool:
+        """Whether foreground terms are fitted, and only to what moves.
+
+        To be shown as the foreground, or to reach a target, they are fitted to every pixel.
+        """
+        every_pixel = self.separating.foreground == "model" or self.fitter.solving.target_error is not None
+        return Need.TERMS in self.needs and not (self.method.learns_by_fit or every_pixel)
+
+    def traced_length(self, count: int) -> int:
+        """The length of segments that hold no frames."""
+        about, sample = self.fitter.about, count if count <= self.plan.capacity else 0
+        fixed = (_SCRATCH_FRAMES + sample) * about.frame_bytes
+        capacity = frames_within(
+            self.resources.memory or default_memory(),
+            lambda frames: fixed + traces_bytes(self.fitter.most, frames, about.shape),
+        )
+        return replace(self.plan, capacity=capacity).length(count)
 
     def segment_length(self, count: int) -> int:
         return self.plan.length(count, multiple=self.method.window)
@@ -55,4 +82,6 @@ class Recipe:
     def stages(self, meter: Meter) -> list[Meter]:
         """The progress of sampling, learning and splitting."""
         learning = _PAPER_FIT if self.method.learns_by_fit else _LEARN
-        return meter.stages(_READ, learning, _SPLIT * bool(self.needs) + _FIT * (Need.TERMS in self.needs))
+        return meter.stages(
+            _READ, learning, _SPLIT * bool(self.needs) + _FIT * (Need.TERMS in self.needs and not self.traces)
+        )

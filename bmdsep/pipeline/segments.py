@@ -21,12 +21,12 @@ def cut_at(blocks: Iterable[Block], period: int) -> Iterator[Block]:
 
 
 def segments(blocks: Iterable[Block], about: Description, length: int) -> Iterator[Block]:
-    """Blocks of `length` frames, and a last one of the rest. Each is valid until the next is read."""
+    """Blocks that end at each multiple of `length`, and at the end. Each is valid until the next is read."""
     store, times = Store(about, length), []
     for block in cut_at(blocks, length):
         store.add(block.frames)
         times.append(block.times)
-        if block.last or store.count == length:
+        if block.last or block.stop % length == 0:
             start, numbers = block.stop - store.count, block.numbers
             first = numbers.start - (block.start - start) * numbers.step
             numbers = range(first, numbers.stop, numbers.step)

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from ..io.read.blocks import Block
 from ..progress import Meter
-from .factoring import with_terms
+from .factoring import with_terms, with_traced_terms
 from .layers import Layers
 from .learning import Scene
 from .recipe import Need, Recipe
@@ -25,9 +25,14 @@ def split(
         return iter(())
     length, window = recipe.segment_length(count), recipe.method.window
     blocks = cut_at(cut_at(blocks, window) if window > 1 else blocks, length)
-    stream = with_background(blocks, scene, math.nan if recipe.separating.format == "npy" else 0.0)
+    lengths = recipe.traced_length(count) if recipe.traces else length, length
+    stream = with_background(
+        cut_at(blocks, lengths[0]), scene, math.nan if recipe.separating.format == "npy" else 0.0
+    )
     if Need.MASK in recipe.needs:
         stream = with_masks(stream, scene)
+    if recipe.traces:
+        return with_traced_terms(stream, count, lengths, scene.model, recipe.fitter, meter)
     if Need.TERMS in recipe.needs:
         return with_terms(stream, count, length, scene.model, recipe.fitter, meter)
     return _reported(stream, count, meter)
