@@ -1,4 +1,4 @@
-"""The tables of whole commands in docs/speed.md: against the MOG2 script, and what else a user waits for."""
+"""The tables of whole commands in docs/speed.md: python commands.py [mog2] [factors] [waits]"""
 
 import os
 import subprocess
@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 import imageio_ffmpeg
-from common import command, hall, print_table, scaled_hall, seconds
+from common import command, data, hall, print_table, scaled_hall, seconds
 
 THREE = "--only", "background,foreground,mask"
 
@@ -29,6 +29,14 @@ def against_mog2(folder: Path) -> Iterator[list[object]]:
         theirs = seconds(partial(subprocess.check_call, script), repeats)
         ours = seconds(partial(command, "separate", clip, "-o", folder / "out", "--force", *THREE), repeats)
         yield [name, f"{theirs:.2f}", f"{ours:.2f}", f"{ours / theirs:.2f}"]
+
+
+def factors(folder: Path) -> Iterator[list[object]]:
+    run = partial(command, "separate", data("field/motorway/input.mp4"), "-o", folder / "out", "--force")
+    run("--frames", 50)  # Compiles.
+    without = seconds(partial(run, "--only", "plate,background,foreground,mask,motion,events,summary"), 2)
+    default, size = seconds(run, 2), (folder / "out/factors.npz").stat().st_size
+    yield [f"{without:.1f}", f"{default:.1f}", f"{default / without:.2f}", f"{size / 2**20:.0f}"]
 
 
 def waits(folder: Path) -> Iterator[list[object]]:
@@ -53,11 +61,16 @@ def waits(folder: Path) -> Iterator[list[object]]:
         yield [f"`{line}`", f"{seconds(run, 2):.1f}", first]
 
 
-def main() -> None:
+def main(names: list[str]) -> None:
+    tables = {
+        "mog2": (["size", "MOG2 script, s", "bmdsep, s", "ratio"], against_mog2),
+        "factors": (["without factors, s", "default, s", "ratio", "factors.npz, MiB"], factors),
+        "waits": (["command", "seconds", "first run, with compilation"], waits),
+    }
     with tempfile.TemporaryDirectory() as name:
-        print_table(["size", "MOG2 script, s", "bmdsep, s", "ratio"], against_mog2(Path(name)))
-        print_table(["command", "seconds", "first run, with compilation"], waits(Path(name)))
+        for header, rows in (tables[key] for key in names or tables):
+            print_table(header, rows(Path(name)))
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -6,6 +6,7 @@ import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 from common import BMDSEP, command, ffmpeg, hall, print_table, scaled_hall
@@ -13,10 +14,18 @@ from common import BMDSEP, command, ffmpeg, hall, print_table, scaled_hall
 GIB = 2**30
 
 
-def measure(clip: Path, output: Path) -> tuple[float, float, float, float]:
-    """Seconds, then peak GiB: of bmdsep, from the kernel; of its ffmpegs and of all, sampled every 50 ms."""
+class Cost(NamedTuple):
+    """Memory is the peak in GiB: the command's own from the kernel, and the others sampled every 50 ms."""
+
+    seconds: float
+    own: float
+    ffmpeg: float
+    together: float
+
+
+def measure(line: list[str]) -> Cost:
     began, encoders, together = time.perf_counter(), 0, 0
-    process = subprocess.Popen([*BMDSEP, "separate", clip, "-o", output, "--memory", "1G", "--quiet"])
+    process = subprocess.Popen(line, stdout=subprocess.DEVNULL)
     watched = psutil.Process(process.pid)
     while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
         with suppress(psutil.Error):
@@ -28,7 +37,7 @@ def measure(clip: Path, output: Path) -> tuple[float, float, float, float]:
         time.sleep(0.05)
     process.returncode = ended[1]
     assert process.returncode == 0
-    return time.perf_counter() - began, ended[2].ru_maxrss * 1024 / GIB, encoders / GIB, together / GIB
+    return Cost(time.perf_counter() - began, ended[2].ru_maxrss * 1024 / GIB, encoders / GIB, together / GIB)
 
 
 def main() -> None:
@@ -40,7 +49,9 @@ def main() -> None:
         rows, times = [], []
         for clip in short, long:
             output = folder / clip.stem
-            taken, *peaks = measure(clip, output)
+            taken, *peaks = measure(
+                [*BMDSEP, "separate", str(clip), "-o", str(output), "--memory", "1G", "-q"]
+            )
             times.append(taken)
             written = {
                 command("info", output / video)["frames"]

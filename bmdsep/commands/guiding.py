@@ -22,4 +22,6 @@ def open_guides(separating: Separating, clip: Clip) -> Guides:
 def _region(text: str) -> Region:
     if is_box(text):
         return tuple(parse_numbers("roi", text, "X,Y,W,H"))
-    return Picture(open_clip(text, Reading()))
+    from ..io.read.images import opacity
+
+    return Picture(open_clip(text, Reading()), opacity(text))

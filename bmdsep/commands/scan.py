@@ -29,10 +29,7 @@ def scan(
     about, separating = clip.about, job.separating
     small, (width, height) = clip, scan_size(about, separating)
     if (height, width) != about.shape[1:]:
-        small, guides = (
-            replace(clip, about=replace(about, shape=(about.shape[0], height, width))),
-            guides.reduced(width, height),
-        )
+        small, guides = clip.reduced(width, height), guides.reduced(width, height)
         if separating.min_area:
             share = height * width / (about.shape[1] * about.shape[2])
             separating = replace(separating, min_area=round(share * separating.min_area))
@@ -48,7 +45,8 @@ def scan(
             movement.add(watched.block, watched.masks)
             logs += [] if watched.log is None else [watched.log]
             meter.report("scanning", progress_at(watched.block.stop, about))
-    timeline = logbook.timeline()
+    timeline, log = logbook.timeline(), np.concatenate(logs) if logs else None
+    found = movement.findings() | model_findings(watched.model, log, about.name, timeline)
 
     if "events" in paths:
         write_events(paths["events"], movement.events)
@@ -56,6 +54,5 @@ def scan(
         from ..outputs.clips import write_clips
 
         meter.report("cutting clips", 1)
-        write_clips(paths["clips"], movement, separating.event_pad, about, timeline, clip.blocks)
-    log = np.concatenate(logs) if logs else None
-    return timeline, movement.findings() | model_findings(watched.model, log, about.name, timeline)
+        found |= write_clips(paths["clips"], movement, separating.event_pad, about, timeline, clip.blocks)
+    return timeline, found

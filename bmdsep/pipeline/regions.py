@@ -35,8 +35,10 @@ def union(regions: Sequence[Region], clip: Description, option: str) -> Array | 
 def _painted(picture: Picture, clip: Description) -> Array:
     """True where the image is over half its brightest value."""
     name = picture.image.about.name
-    check(picture.image.about.count == 1, f"{name}: it is a clip. Give one image.")
-    values = np.nan_to_num(fitted_frames(picture.image, clip)[0].max(axis=0))
+    # A picture whose name does not say so is read as a video, of no declared length.
+    frames = fitted_frames(picture.image, clip) if picture.image.about.count in (1, None) else np.empty(0)
+    check(len(frames) == 1, f"{name}: it is a clip. Give one image.")
+    values = np.nan_to_num(frames[0].max(axis=0))
     if picture.opacity is not None:
         opacity = fitted_planes(picture.opacity[None].astype(np.float32), clip)[0]
         values = values * (opacity > picture.opacity.max() / 2)

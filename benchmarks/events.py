@@ -1,0 +1,109 @@
+"""The tables of docs/events.md, beside DVR-Scan: python events.py [found] [covered] [speed] [long] [hour]
+
+`dvr-scan` must be on PATH. All tables but `hour` are the default.
+"""
+
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import imageio.v3 as iio
+import numpy as np
+from common import BMDSEP, command, data, ffmpeg, print_table
+from long_clip import measure
+
+Spans = list[tuple[int, int]]
+RATE = 25  # Given to CDnet's folders of frames.
+
+
+def field(name: str) -> Path:
+    return next(data(f"field/{name}").glob("input.*"))
+
+
+def dvr_scan(clip: Path, *options: object) -> list[str]:
+    program = shutil.which("dvr-scan") or sys.exit("Put dvr-scan on PATH: pip install dvr-scan-headless")
+    return [program, "--ignore-user-config", "-i", str(clip), "-so", *map(str, options)]
+
+
+def theirs(clip: Path, rate: float, *options: object) -> Spans:
+    """Without DVR-Scan's padding before an event. It always adds its gap after one."""
+    text = subprocess.check_output(dvr_scan(clip, "-q", "-tb", 0, *options), text=True)
+    stamps = re.findall(r"(\d+):(\d+):([\d.]+)", text)
+    frames = [round(rate * (3600 * int(h) + 60 * int(m) + float(s))) for h, m, s in stamps]
+    return [(first, stop - 1) for first, stop in zip(frames[::2], frames[1::2], strict=True)]
+
+
+def ours(clip: Path, folder: Path, only: str, *options: object) -> Spans:
+    report = command("separate", clip, "-o", folder / "out", "--force", "--only", only, *options)
+    return [(event["first"], event["last"]) for event in report["event_list"]]
+
+
+def found(folder: Path) -> Iterator[list[object]]:
+    for name, rate, options, corners in (
+        ("motorway", 25, "--roi 631,532,210,127 --event-gap 2", "631 532 841 532 841 659 631 659"),
+        ("empty_street", 12, "--ignore 0,40,520,60", "0 0 959 0 959 1079 0 1079 0 100 520 100 520 40 0 40"),
+    ):
+        clip = field(name)
+        lists = [ours(clip, folder, only, *options.split()) for only in ("events", "events,motion")]
+        lists.append(theirs(clip, rate, "-a", *corners.split()))
+        yield [f"{name} `{options}`", *(", ".join(f"{a}–{b}" for a, b in spans) or "none" for spans in lists)]
+
+
+def covered(folder: Path) -> Iterator[list[object]]:
+    for sequence in sorted(data("cdnet").iterdir()):
+        labels = sorted((sequence / "groundtruth").iterdir())
+        has_object = np.array([(iio.imread(label) == 255).any() for label in labels])
+        clip = folder / f"{sequence.name}.mkv"
+        frames = sequence / "input" / "*"
+        ffmpeg("-r", RATE, "-pattern_type", "glob", "-i", f"{frames}.jpg", "-c:v", "copy", clip)
+        row: list[object] = [sequence.name, has_object.sum(), (~has_object).sum()]
+        for spans in ours(clip, folder, "events"), theirs(clip, RATE):
+            within = np.zeros(len(labels), bool)
+            for first, last in spans:
+                within[first : last + 1] = True
+            row += [
+                f"{within[which].mean():.1%}" if which.any() else "" for which in (has_object, ~has_object)
+            ]
+        yield row
+
+
+def scanning(clip: Path, folder: Path) -> list[str]:
+    return [*BMDSEP, "separate", str(clip), "--only", "events", "-o", str(folder / "out"), "--force", "-q"]
+
+
+def speed(folder: Path) -> Iterator[list[object]]:
+    for name, repeats in ("motorway", 3), ("spiders", 1):
+        peer = min(measure(dvr_scan(field(name), "-q")).seconds for _ in range(repeats))
+        own = min(measure(scanning(field(name), folder)) for _ in range(repeats))
+        yield [name, *(f"{value:.2f}" for value in (peer, own.seconds, own.seconds / peer, own.together))]
+
+
+def looped(folder: Path, *loops: int) -> Iterator[list[object]]:
+    for count in loops:
+        ffmpeg("-stream_loop", count - 1, "-i", field("motorway"), "-c", "copy", clip := folder / "long.mp4")
+        own, minutes = measure(scanning(clip, folder)), count * 576 / 25 / 60
+        yield [f"{value:.2f}" for value in (minutes, own.seconds, own.seconds / minutes, own.together)]
+
+
+def main(names: list[str]) -> None:
+    shares = [f"{who}: {what}" for who in ("bmdsep", "DVR-Scan") for what in ("with", "without")]
+    lengths = ["minutes of 720p", "seconds", "seconds a minute", "GiB, with ffmpeg"]
+    tables = {
+        "found": (["clip", "one pass", "two passes", "DVR-Scan"], found),
+        "covered": (["clip", "frames with an object", "without", *shares], covered),
+        "speed": (["clip", "DVR-Scan, s", "bmdsep, s", "ratio", "GiB, with ffmpeg"], speed),
+        "long": (lengths, lambda folder: looped(folder, 1, 13)),
+        "hour": (lengths, lambda folder: looped(folder, 13, 157)),
+    }
+    with tempfile.TemporaryDirectory() as name:
+        command("scan", field("motorway"), "--frames", 200, "-o", Path(name, "compiled"))
+        for header, rows in (tables[key] for key in names or list(tables)[:-1]):
+            print_table(header, rows(Path(name)))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

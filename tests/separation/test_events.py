@@ -1,0 +1,56 @@
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from bmdsep.separation.events import Event, EventFinder
+
+RATE = 25
+
+
+def masks_of(moving):
+    masks = np.zeros((len(moving), 4, 6), np.uint8)
+    masks[np.flatnonzero(moving), 1, 2] = 255
+    return masks
+
+
+def find(masks, gap, least, cuts=(), times=None):
+    finder, events = EventFinder(1 / RATE, gap, least), []
+    times = np.arange(len(masks)) / RATE if times is None else times
+    for start, stop in pairwise([0, *cuts, len(masks)]):
+        events += finder.add(range(start, stop), times[start:stop], masks[start:stop])
+    return events + finder.finish()
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_events_are_runs_joined_and_then_sifted_however_the_stream_is_cut(seed):
+    random = np.random.default_rng(seed)
+    moving = np.repeat(np.arange(60) % 2 == seed % 2, random.integers(1, 12, 60))
+    gap, least = random.integers(0, 14, 2)
+    expected = []
+    for (run,) in ndimage.find_objects(ndimage.label(moving)[0]):
+        if run.stop - run.start >= min(least, 4):
+            joins = expected and run.start - expected[-1][1] - 1 < gap
+            expected.append((expected.pop()[0] if joins else run.start, run.stop - 1))
+    expected = [(first, last) for first, last in expected if last + 1 - first >= least]
+    cuts = sorted(random.integers(0, len(moving), 9))
+    events = find(masks_of(moving), gap / RATE, least / RATE, cuts)
+    assert [(event.first, event.last) for event in events] == expected
+
+
+def test_an_event_has_its_times_peak_and_box():
+    masks = np.zeros((9, 4, 6), np.uint8)
+    masks[2, 0, 1] = masks[3, 1:3, 2:5] = masks[4, 1, 5] = 255
+    assert find(masks, 1, 0) == [Event(2, 4, 0.08, pytest.approx(0.2), 3, 0.25, (1, 0, 5, 3))]
+
+
+def test_an_event_is_given_as_soon_as_its_gap_has_passed():
+    masks, finder = masks_of(np.arange(60) < 10), EventFinder(1 / RATE, 1, 0.25)
+    given = [j for j in range(60) if finder.add(range(j, j + 1), np.array([j / RATE]), masks[j : j + 1])]
+    assert given == [9 + RATE] and not finder.finish()
+
+
+def test_a_recorder_that_pauses_between_motions_gives_an_event_for_each():
+    times = np.arange(20) / RATE + 3600 * (np.arange(20) >= 10)
+    assert [event.first for event in find(masks_of(np.ones(20)), 1, 0.25, times=times)] == [0, 10]
