@@ -1,0 +1,59 @@
+"""`compress` to a small video: open, sample, learn, hold the background, encode."""
+
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from ..compute.arrays import Array
+from ..io.read.blocks import Timeline
+from ..io.read.clip import Clip
+from ..io.write.timed import check_rate
+from ..outputs.report import Findings
+from ..outputs.small.findings import against_input
+from ..outputs.small.video import SmallVideo
+from ..pipeline.guides import Guides
+from ..pipeline.holding import Excerpts, Holding
+from ..pipeline.learning import learn
+from ..pipeline.recipe import Need, Recipe
+from ..pipeline.sample import take_sample
+from ..progress import Meter
+from ..settings.compressing import Compressing
+from ..settings.resources import Resources
+from ..settings.separating import Separating
+from ..settings.solving import Solving
+
+_SAMPLE_FRAMES = 48  # A flaw in the plate costs a few bytes and nothing else, so a small sample will do.
+_MEAN_RATE = (
+    "its frame rate varies"  # This warning is of videos that play at the mean rate, and ours does not.
+)
+
+
+def compress_video(
+    clip: Clip,
+    inputs: list[Path],
+    path: Path,
+    aim: Compressing,
+    resources: Resources,
+    meter: Meter,
+    times: Array | None = None,
+) -> tuple[Timeline, Findings]:
+    """`inputs` are the clip's files. `times` stand in for the clip's own."""
+    about = clip.about
+    assert aim.codec
+    about.check_no_gaps()
+    check_rate(path, about.name, about.rate)
+    recipe = Recipe.of(about, Need.BACKGROUND, Separating(), Solving(), resources)
+    sampling, learning, writing = meter.stages(2, 1, 12)
+
+    excerpts, capacity = Excerpts(about), min(recipe.plan.capacity, _SAMPLE_FRAMES)
+    with closing(clip.blocks()) as blocks:
+        sample = take_sample(excerpts.noting(blocks), about, capacity, sampling)
+    timeline = sample.timeline if times is None else replace(sample.timeline, times=times)
+    holding = Holding.learn(about, sample.frames, learn(sample, recipe, Guides(), learning), aim)
+    del sample  # For its memory.
+    video = SmallVideo(holding, timeline, partial(clip.blocks, again=timeline))
+    written = video.write(path, aim.codec, excerpts.windows, writing)
+
+    warnings = tuple(warning for warning in timeline.warnings if _MEAN_RATE not in warning)
+    return replace(timeline, warnings=warnings), written | against_input(path, about, inputs)

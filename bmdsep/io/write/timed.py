@@ -1,0 +1,147 @@
+"""H.264 and AV1 video in which each frame has its own time."""
+
+import struct
+from collections.abc import Generator, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from io import BufferedReader
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+
+from ...compute.arrays import Array
+from ...compute.threads import thread_count
+from ...errors import BmdsepError, check
+from ..ffmpeg import Errors, Ffmpeg, url
+from ..look import Look
+from .encoded import tags
+from .matroska import TICKS
+
+FINEST, COARSEST = 1, 51  # Quantisers on H.264's scale. Its 0 is another profile, which browsers don't play.
+_AV1_QUANTISERS = {1: 1, 6: 2, 12: 4, 18: 8, 24: 17, 27: 24, 33: 36, 39: 46, 45: 55, 51: 63}  # Of like error.
+_MOST_FPS = 120  # Players drop frames beyond it.
+_FINE_TICK = Fraction(1, 90000)  # Seconds, for a rate that varies.
+_LEAST_GAP = 90  # Fine ticks between frames: a millisecond, which is all that Matroska tells apart.
+_ROUNDING = 0.00101  # Seconds by which a container may have moved a frame from its place.
+
+
+@dataclass(frozen=True)
+class Clock:
+    """When each frame is shown."""
+
+    tick: Fraction  # Seconds.
+    stamps: Array  # Ticks from the first frame, rising.
+    rate: Fraction  # The mean.
+
+    @classmethod
+    def of(cls, times: Array, rate: Fraction) -> "Clock":
+        """It counts whole frames if the `times`, in seconds, allow that."""
+        times = times - times[0]
+        stamps = np.rint(times * float(rate))
+        if np.abs(stamps / float(rate) - times).max() <= _ROUNDING and np.all(np.diff(stamps) > 0):
+            return cls(1 / rate, stamps.astype(np.int64), rate)
+        least = np.arange(len(times)) * min(_LEAST_GAP, max(1, int(1 / rate / _FINE_TICK / 2)))
+        stamps = np.maximum.accumulate(np.rint(times / float(_FINE_TICK)) - least) + least
+        return cls(_FINE_TICK, stamps.astype(np.int64), rate)
+
+    @property
+    def last_frame(self) -> str:
+        """Options that make it last as long as the mean frame. The others last until the next."""
+        return f"-bsf:v setts=duration={float(1 / self.rate):.9f}/TB+0.5"
+
+
+@dataclass(frozen=True)
+class Encoding:
+    codec: str
+    size: tuple[int, int]  # Height and width, both even. Pictures are cropped to it.
+    look: Look
+    quantiser: int
+    key_interval: int  # Frames.
+
+    def options(self, rate: Fraction) -> str:
+        """All frames get the same quantiser, and no block a better one for staying in view.
+
+        Encoders do both by default, which moves bytes from what moves to the background.
+        """
+        fps = min(max(round(rate), 1), _MOST_FPS)  # Only for the level, which tells a player what it takes.
+        if self.codec == "av1":
+            quantiser = round(
+                float(np.interp(self.quantiser, [*_AV1_QUANTISERS], [*_AV1_QUANTISERS.values()]))
+            )
+            return (
+                f"-c:v libsvtav1 -preset 4 -g {self.key_interval} -svtav1-params tune=1:rc=0:aq-mode=0:"
+                f"qp={quantiser}:use-fixed-qindex-offsets=1:enable-tf=0:hierarchical-levels=2:"
+                f"fps-num={fps}:fps-denom=1:lp={min(thread_count(), 3)}"
+            )
+        # Decimation drops a block's lone coefficients, which may be all there is of a far bird.
+        # B-frames would save 3% of the bytes, and take half as long again.
+        return (
+            f"-c:v libx264 -tune psnr -qp {self.quantiser} -g {self.key_interval} -sc_threshold 0 -bf 0 "
+            f"-x264-params ipratio=1.0:dct-decimate=0:fps={fps} -threads {min(3 * thread_count() // 2, 12)}"
+        )
+
+
+def is_matroska(path: Path) -> bool:
+    return path.suffix.lower() == ".mkv"
+
+
+def container(path: Path) -> list[str]:
+    """The last of ffmpeg's arguments for writing `path`. An MP4 gets its index first, to play as it loads."""
+    form = "-f matroska" if is_matroska(path) else "-movflags +faststart -f mp4"
+    return [*f"-y -fflags +bitexact {form}".split(), url(path)]
+
+
+def check_rate(path: Path, name: str, rate: Fraction) -> None:
+    check(
+        rate <= TICKS or not is_matroska(path),
+        f"{path}: its clock is too coarse for the {float(rate):g} frames a second of {name}. Write an .mp4.",
+    )
+
+
+def encode(path: Path, pictures: Iterable[Array], clock: Clock, encoding: Encoding) -> None:
+    """Write planar 4:2:0 `pictures`. They reach ffmpeg as IVF, the simplest container that has times."""
+    (height, width), look, errors = encoding.size, encoding.look, Errors()
+    arguments = f"""-loglevel level+error -xerror -filter_threads 1 -f ivf -i pipe:0 -fps_mode passthrough
+        -enc_time_base {clock.tick.numerator}/{clock.tick.denominator}
+        -vf crop={width}:{height}:0:0,{tags(look, look.yuv_matrix)}
+        {encoding.options(clock.rate)} {clock.last_frame}"""
+    ffmpeg = Ffmpeg(arguments.split() + container(path), errors.add, writing=True)
+    try:
+        for stamp, picture in zip(clock.stamps, pictures, strict=True):
+            head = struct.pack("<IQ", picture.nbytes, stamp)
+            try:
+                ffmpeg.pipe.write(head if stamp else _ivf_header(picture, clock) + head)
+                ffmpeg.pipe.write(picture.data)
+            except OSError:
+                raise _failure(path, errors.cause(ffmpeg.finish()) or "it stopped early") from None
+        if cause := errors.cause(ffmpeg.finish()):
+            raise _failure(path, cause)
+    finally:
+        ffmpeg.kill()
+
+
+def decode_luma(path: Path, size: tuple[int, int], count: int) -> Generator[Array, None, None]:
+    """The `count` frames of a video that `encode` wrote, each valid until the next. Any other count fails."""
+    luma, errors = np.empty(size, np.uint8), Errors()
+    output = "-map 0:v -fps_mode passthrough -vf extractplanes=y,settb=1,setpts=N -threads 1 -f rawvideo -"
+    reading = f"-loglevel level+error -filter_threads 1 -threads {min(thread_count(), 4)} -i"
+    ffmpeg = Ffmpeg([*reading.split(), url(path), *output.split()], errors.add)
+    pipe = cast(BufferedReader, ffmpeg.pipe)
+    try:
+        for index in range(count):
+            if pipe.readinto(luma.data) < luma.nbytes or (index == count - 1 and pipe.read(1)):
+                raise _failure(path, f"its video does not decode to {count} frames")
+            yield luma
+    finally:
+        ffmpeg.kill()
+
+
+def _ivf_header(picture: Array, clock: Clock) -> bytes:
+    size = picture.shape[1], len(picture) * 2 // 3
+    timing = clock.tick.denominator, clock.tick.numerator, len(clock.stamps)
+    return struct.pack("<4sHH4sHHIII4x", b"DKIF", 0, 32, b"I420", *size, *timing)
+
+
+def _failure(path: Path, cause: str) -> BmdsepError:
+    return BmdsepError(f"{path}: the encoder failed ({cause}). Free some space, or try another --codec.")

@@ -1,0 +1,89 @@
+"""From a scene and a stream of blocks to the pictures of a small video."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..compute.arrays import Array
+from ..io.read.blocks import Block
+from ..io.read.description import Description
+from ..io.write.yuv import to_yuv420
+from ..separation.grid import evenly
+from ..separation.holding.holder import WINDOW, Composite, Holder
+from ..separation.holding.kernels import CELL, differences, planes
+from ..separation.holding.noise import faintness, noise_limits
+from ..settings.compressing import Compressing
+from .learning import Scene
+from .segments import segments
+
+LUMA_RANGE = 219  # The levels from black to white in a video.
+_NOISE_FRAMES = 24  # Enough for a median.
+_EXCERPTS = 6  # The most windows that are kept for a trial.
+
+
+@dataclass(frozen=True)
+class Holding:
+    """All that it takes to lay a clip's frames over its held background."""
+
+    about: Description
+    scene: Scene
+    psnr: float  # What moves is to have this.
+    limits: Array  # Of noise: see `noise_limits`.
+
+    @classmethod
+    def learn(cls, about: Description, sample: Array, scene: Scene, aim: Compressing) -> "Holding":
+        """The default PSNR is raised for faint footage. One that the user has set is not."""
+        holding, found, lumas = cls(about, scene, 0, np.empty(0)), [], []
+        for index in evenly(len(sample), _NOISE_FRAMES):
+            frames = sample[index, None]
+            backdrop = scene.model.behind(frames)
+            picture, background = holding.pictures(np.concatenate([frames, backdrop.render(frames.dtype)]))
+            # A frame that the model can't explain must not pass for a noisy one.
+            explained = backdrop.log is None or backdrop.log["explained"][0]
+            found.append(differences(picture, background) * bool(explained))
+            lumas.append(planes(picture)[0][::CELL, ::CELL].copy())
+        psnr = aim.psnr or round((aim.target or 0) + faintness(np.array(lumas)), 1)
+        return replace(holding, psnr=psnr, limits=noise_limits(found, LUMA_RANGE / 10 ** (psnr / 20)))
+
+    def pictures(self, frames: Array) -> Array:
+        """Frames in 8-bit YCbCr 4:2:0, with their edges repeated to fill whole cells."""
+        pixels, stretch = self.about.pixels, self.scene.stretch
+        if stretch.gain == 1:
+            levels = pixels.to_levels(frames)
+        else:
+            levels = np.clip(np.rint(stretch.apply(frames)), 0, 255).astype(np.uint8)
+        padding = [(0, -side % CELL) for side in levels.shape[2:]]
+        if np.any(padding):
+            levels = np.pad(levels, [(0, 0), (0, 0), *padding], mode="edge")
+        return to_yuv420(levels, self.about.look.yuv_matrix).reshape(len(levels), -1, levels.shape[3])
+
+    def compose(self, blocks: Iterable[Block]) -> Iterator[Composite]:
+        """One for each of the consecutive frames."""
+        holder = Holder(self.limits)
+        for window in segments(blocks, self.about, WINDOW):
+            yield from holder.compose(self.pictures(window.frames), partial(self._background, window.frames))
+
+    def _background(self, window: Array) -> Array:
+        """The model's, for the middle frame."""
+        backdrop = self.scene.model.behind(window[len(window) // 2, None])
+        return np.asarray(self.pictures(backdrop.render(window.dtype))[0])
+
+
+class Excerpts:
+    """A few windows from all over a clip, kept as its blocks go by."""
+
+    def __init__(self, about: Description) -> None:
+        self._about = about
+        self.windows: list[Block] = []
+
+    def noting(self, blocks: Iterable[Block]) -> Iterator[Block]:
+        """The same frames."""
+        stride = 1
+        for index, window in enumerate(segments(blocks, self._about, WINDOW)):
+            if index % stride == 0 and len(self.windows) == _EXCERPTS:
+                stride, self.windows = 2 * stride, self.windows[::2]
+            if index % stride == 0:
+                self.windows.append(replace(window, start=0, frames=window.frames.copy(), last=True))
+            yield window
