@@ -3,6 +3,7 @@
 A clip is (frames, channels, height, width), with 1 or 3 channels: uint8, or float32 on a scale of 0-255.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +36,12 @@ class Terms:
             np.ones((channels, 1, frames, height), np.float32),
             np.ones((channels, 1, frames, width), np.float32),
         )
+
+    @classmethod
+    def in_turn(cls, parts: Sequence["Terms"]) -> "Terms":
+        """The frames of several parts that have the same images."""
+        gains = zip(*(part.arrays[1:] for part in parts), strict=True)
+        return cls(parts[0].images, *(np.concatenate(pieces, axis=2) for pieces in gains))
 
     @property
     def rank(self) -> int:

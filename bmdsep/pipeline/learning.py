@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from ..compute.arrays import Array
 from ..progress import Meter
+from ..separation.background.gaps import Gapless, filled, filler_of
 from ..separation.background.model import Backdrop, Lesson, Model
 from ..separation.contrast import Stretch
 from ..separation.masks import Detector, Seen, learn_detector
@@ -16,10 +17,12 @@ from .sample import Sample
 class Scene:
     model: Model
     stretch: Stretch
+    has_gaps: bool = False
     detector: Detector | None = None  # If masks are needed.
 
     def seen(self, frames: Array, backdrop: Backdrop, background: Array) -> Seen:
         """Frames and their rendered background, as the masks take them."""
+        frames = filled(frames, background) if self.has_gaps else frames
         expected = backdrop.expected(frames, background)
         return Seen(self.stretch.apply(frames), self.stretch.apply(expected), backdrop.states)
 
@@ -27,21 +30,27 @@ class Scene:
 def learn(sample: Sample, recipe: Recipe, guides: Guides, meter: Meter) -> Scene:
     meter.report("learning the scene", 0)
     frames, count, options = sample.frames, len(sample.timeline), recipe.separating
-    stretch = Stretch.of(frames, sample.about.pixels.step)
+    filler = filler_of(frames) if sample.about.has_gaps else None
+    plate = guides.plate if filler is None or guides.plate is None else filled(guides.plate, filler)
+    whole = frames if filler is None else filled(frames, filler)
+    stretch = Stretch.of(whole, sample.about.pixels.step)
     lesson = Lesson(
-        sample=frames,
+        sample=whole,
         is_whole=sample.is_whole and recipe.segment_length(count) >= count,
-        plate=None if guides.plate is None else guides.plate[0],
+        stride=sample.stride,
+        plate=plate,
+        camera=options.camera,
         stretch=stretch,
         decompose=lambda some: recipe.fitter.fit(some, meter),
         penalties=recipe.fitter.solver.penalties,
     )
-    scene = Scene(recipe.method.learn(lesson), stretch)
+    model = recipe.method.learn(lesson)
+    scene = Scene(model if filler is None else Gapless(model, filler), stretch, filler is not None)
     if Need.MASK not in recipe.needs:
         return scene
 
     def look(index: Array) -> Seen:
-        backdrop = scene.model.at(frames, index)
+        backdrop = model.at(whole, index)
         return scene.seen(frames[index], backdrop, backdrop.render(frames.dtype))
 
     threshold = options.threshold and options.threshold * stretch.gain

@@ -41,10 +41,23 @@ class Stretch:
     def undo(self, image: Array) -> Array:
         return image if self == Stretch() else image / np.float32(self.gain) + np.float32(self.floor)
 
-    def undo_term(self, term: Terms) -> Terms:
-        """One term can't hold an offset that the light spares, so its gains shrink to match on average."""
+    def undo_images(self, images: Array) -> Array:
+        """The images of terms, (channels, terms, height, width). Several get one more, for the offset."""
+        if self == Stretch() or images.shape[1] == 1:
+            return self.undo(images)
+        return np.concatenate(
+            [images / np.float32(self.gain), np.full_like(images[:, :1], self.floor)], axis=1
+        )
+
+    def undo_terms(self, terms: Terms, images: Array) -> Terms:
+        """With the `images` from `undo_images`.
+
+        One term can't hold an offset that the light spares, so its gains shrink to match on average.
+        """
         if self == Stretch():
-            return term
-        images = self.undo(term.images)
-        share = min(1.0, float(term.images.mean() / self.gain / images.mean())) if images.min() > 0 else 0.0
-        return Terms(images, term.rows**share, term.columns**share)
+            return terms
+        if terms.rank > 1:
+            ones = [(0, 0), (0, 1), (0, 0), (0, 0)]
+            return Terms(images, *(np.pad(gains, ones, constant_values=1) for gains in terms.arrays[1:]))
+        share = min(1.0, float(terms.images.mean() / self.gain / images.mean())) if images.min() > 0 else 0.0
+        return Terms(images, terms.rows**share, terms.columns**share)

@@ -9,7 +9,7 @@ from ...bmd.terms import Terms
 from ...compute.arrays import Array
 from .median import Median, median_image
 from .methods import METHODS
-from .model import Backdrop, Lesson, Model
+from .model import Backdrop, Lesson, Model, Plain
 
 WINDOW = METHODS["dmd"].window
 _PLATE_WINDOWS = 7
@@ -38,7 +38,7 @@ def learn(lesson: Lesson) -> Model:
 def _backdrops(runs: list[Array]) -> Iterator[Backdrop]:
     terms, start = _stillest(np.concatenate(runs)).compact(), 0
     for run in runs:
-        yield Backdrop(terms.during(slice(start, start := start + len(run))))
+        yield Plain(terms.during(slice(start, start := start + len(run))))
 
 
 def _stillest(window: Array) -> Terms:

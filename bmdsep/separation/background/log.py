@@ -9,7 +9,9 @@ LOG = np.dtype(
         ("turn", np.float32),  # Degrees.
         ("zoom", np.float32),  # A ratio.
         ("movement", np.float32),  # The furthest that any of the three takes a corner, in pixels.
-        ("explained", np.bool_),  # The scene shows in the frame.
+        ("shown", np.float32),  # The share of the frame in which the scene shows.
+        ("explained", np.bool_),  # It shows at all.
         ("blank", np.bool_),  # The frame holds nothing.
+        ("shot", np.int16),  # Frames of different shots have no scene in common.
     ]
 )

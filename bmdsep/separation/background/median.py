@@ -7,7 +7,7 @@ import numpy as np
 from ...bmd.terms import Terms
 from ...compute.arrays import Array
 from ...compute.threads import spread
-from .model import Backdrop, Lesson, Model
+from .model import Backdrop, Lesson, Model, Plain
 
 _MOST_FRAMES = 31  # For the median that makes a plate of a background.
 
@@ -17,7 +17,7 @@ class Median(Model):
         self.plate = plate
 
     def behind(self, frames: Array) -> Backdrop:
-        return Backdrop(Terms.still(self.plate, len(frames)))
+        return Plain(Terms.still(self.plate, len(frames)))
 
 
 def learn(lesson: Lesson) -> Model:

@@ -9,10 +9,14 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ...bmd.als import Fit
+from ...bmd.starts import svd_start
 from ...bmd.terms import Terms
 from ...bmd.updates import Penalties
 from ...compute.arrays import Array
 from ..contrast import Stretch
+
+_MOVING_RANK = 8  # The terms that stand for a moving camera's background in a segment.
+_MOST_RENDERED = 32  # Frames from which their images are made.
 
 
 @dataclass(frozen=True)
@@ -21,34 +25,58 @@ class Lesson:
 
     sample: Array  # Frames spread evenly over the clip, in order.
     is_whole: bool  # The sample is all the clip, and one segment.
-    plate: Array | None  # The empty scene, if the user has it.
+    stride: int  # Frames of the clip from one of the sample to the next.
+    plate: Array | None  # One or more frames of the empty scene, if the user has them.
+    camera: str  # auto, fixed or moving.
     stretch: Stretch
     decompose: Callable[[Array], Fit]
     penalties: Penalties
 
 
-@dataclass(frozen=True)
-class Backdrop:
+class Backdrop(ABC):
     """The background of a few frames."""
 
-    terms: Terms
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def render(self, dtype: DTypeLike = np.float32) -> Array: ...
+
+    @property
+    @abstractmethod
+    def terms(self) -> Terms | None:
+        """The same as terms of a BMD, where it is exactly that."""
 
     @property
     def states(self) -> Array:
         """For each frame, a small number for the state of its light. Frames of one state have like noise."""
-        return np.zeros(self.terms.shape[0], np.int64)
+        return np.zeros(len(self), np.int64)
 
     @property
     def log(self) -> Array | None:
         """A row of `log.LOG` for each frame, if the method keeps one."""
         return None
 
-    def render(self, dtype: DTypeLike = np.float32) -> Array:
-        return self.terms.render(dtype)
-
     def expected(self, frames: Array, rendered: Array) -> Array:
         """What `frames` would be without motion: the `rendered` background, but for what it can't know."""
         return rendered
+
+
+class Plain(Backdrop):
+    """A background that is just its terms."""
+
+    def __init__(self, terms: Terms) -> None:
+        self._terms = terms
+
+    def __len__(self) -> int:
+        return self._terms.shape[0]
+
+    def render(self, dtype: DTypeLike = np.float32) -> Array:
+        return self._terms.render(dtype)
+
+    @property
+    def terms(self) -> Terms:
+        return self._terms
 
 
 class Model(ABC):
@@ -75,5 +103,25 @@ class Model(ABC):
 
     def terms(self, backdrops: Sequence[Backdrop]) -> Terms:
         """The background terms of a segment, for its factors."""
-        gains = zip(*(backdrop.terms.arrays[1:] for backdrop in backdrops), strict=True)
-        return Terms(backdrops[0].terms.images, *(np.concatenate(parts, axis=2) for parts in gains))
+        parts = [terms for backdrop in backdrops if (terms := backdrop.terms)]
+        if len(parts) == len(backdrops) and all(
+            np.may_share_memory(x.images, parts[0].images) for x in parts
+        ):
+            return Terms.in_turn(parts)
+        return _nearest_terms(backdrops)
+
+
+def _nearest_terms(backdrops: Sequence[Backdrop]) -> Terms:
+    """No few terms are exactly a background that moves, so these are the best for each column."""
+    step = -(-sum(map(len, backdrops)) // _MOST_RENDERED)
+    some = np.concatenate([backdrops[n].render()[::step] for n in range(len(backdrops))])
+    images = svd_start(some, min(_MOVING_RANK, len(some)), passes=2).images
+    return Terms.in_turn([projected(backdrop.render(), images) for backdrop in backdrops])
+
+
+def projected(frames: Array, images: Array) -> Terms:
+    """`frames` as column gains on `images`, (channels, terms, height, width), with orthogonal columns."""
+    channels, rank, height, _ = images.shape
+    norms = np.maximum(np.einsum("ctik,ctik->ctk", images, images), np.float32(1e-30))
+    columns = np.stack([np.einsum("cik,ctik->ctk", frame, images) / norms for frame in frames], axis=2)
+    return Terms(images, np.ones((channels, rank, len(frames), height), np.float32), columns)

@@ -9,7 +9,7 @@ from ...bmd.terms import Terms
 from ...bmd.updates import Penalties, Updates
 from ...compute.arrays import Array
 from .median import usual_image
-from .model import Backdrop, Lesson, Model
+from .model import Backdrop, Lesson, Model, Plain
 
 _ALTERNATIONS = 10
 
@@ -34,16 +34,16 @@ class PaperBmd(Model):
         for _ in range(_ALTERNATIONS):
             terms, _ = update.gains(terms)
         _, rows, columns = update.unpad(terms).pick(slice(1)).arrays
-        return Backdrop(Terms(self._first.images, rows.copy(), columns.copy()))
+        return Plain(Terms(self._first.images, rows.copy(), columns.copy()))
 
     def follow(self, runs: Iterable[Array]) -> Iterator[Backdrop]:
         start = 0
         for run in runs:
             span = slice(start, start := start + len(run))
-            yield Backdrop(self._first.during(span)) if self.fit else self.behind(run)
+            yield Plain(self._first.during(span)) if self.fit else self.behind(run)
 
     def at(self, sample: Array, index: Array) -> Backdrop:
-        return Backdrop(self._first.during(index))
+        return Plain(self._first.during(index))
 
 
 def learn(lesson: Lesson) -> Model:

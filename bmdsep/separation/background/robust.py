@@ -1,41 +1,125 @@
-"""The robust method: a clean plate, in the light of each frame."""
+"""The robust method: clean plates, in the light of each frame and as its camera saw them."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ...compute.arrays import Array
+from ...compute.threads import spread
 from ..contrast import Stretch
 from ..grid import evenly
-from ..masks.seen import Seen
+from .backdrop import Placed, RobustBackdrop
+from .blanks import is_blank, without_blanks
+from .camera.landmarks import Match, Texture, can_track, texture_side
+from .camera.locating import FOUND, SURE, has_moved, locate
+from .camera.poses import SAME, movement, parts
+from .camera.survey import MOST_TRACKED, survey
+from .findings import findings
+from .light.likeness import relit, shown_share
 from .model import Backdrop, Lesson, Model
-from .plate.refine import refine_plate
-from .scene import MOST_FRAMES, Scene, fit_scene
+from .scene import Lit, fit_scene
+from .view import View, station_view, still_view
+
+DOUBTFUL = 0.5  # The support below which a steady camera's frame is checked for a knock.
+LEAST_SHOWN = 0.05  # The share of a frame in which the scene must show.
+WIDE_LIGHT = 0.15  # In steady light, the share of a frame that a flash must light to be taken for one.
+GUESSES = 3  # Views that are tried for a frame.
+GRAY = 0.15  # The share of the plate's colourfulness below which a frame is gray, as under infrared.
 
 
 class Robust(Model):
-    def __init__(self, scene: Scene, stretch: Stretch, notes: Sequence[str] = ()) -> None:
-        self._scene, self._stretch, self.plate = scene, stretch, stretch.undo(scene.plate)
-        self._notes = notes
+    def __init__(self, views: list[View], stretch: Stretch, *, moves: bool, may_move: bool) -> None:
+        self._views, self._stretch, self._moves, self._may_move = views, stretch, moves, may_move
+        self._images = [stretch.undo_images(view.scene.images) for view in views]
+        self.plate = np.ascontiguousarray(stretch.undo(views[0].canvas.crop(views[0].scene.plate)))
+        self._size = self.plate.shape[1:]
+        self._origins = {view.shot: np.linalg.inv(view.link) for view in reversed(views)}
 
     def behind(self, frames: Array) -> Backdrop:
-        return Backdrop(self._stretch.undo_term(self._scene.background(self._stretch.apply(frames))))
+        placed = spread(lambda j, _: self._place(self._stretch.apply(frames[j])), len(frames))
+        return RobustBackdrop(placed, frames.shape[1:])
 
     def findings(self, log: Array | None, numbers: range) -> tuple[dict[str, Any], list[str]]:
-        return {}, list(self._notes)
+        figures, notes = findings(log, numbers, max(images.shape[1] for images in self._images), self._size)
+        return figures, [*notes, *self._views[0].scene.notes]
+
+    def _place(self, frame: Array) -> Placed:
+        blank, view, pose = is_blank(frame), self._views[0], None
+        if self._moves or len(self._views) > 1:
+            view, match = self._locate(Texture.of(frame, texture_side(self._size)))
+            pose = view.settled(match.pose) if self._moves else None
+        lit = view.measure(frame, pose)
+        if lit.support < DOUBTFUL and self._may_move and not (self._moves or blank):
+            texture = Texture.of(frame, texture_side(self._size))
+            if view.landmarks.judge(texture).score < FOUND:
+                match = locate(view.landmarks, texture, SAME, self._size)
+                if match.score >= SURE and has_moved(view.landmarks, texture, match, self._size):
+                    lit, pose = view.measure(frame, match.pose), match.pose
+        return self._placed(view, pose, lit, blank)
+
+    def _locate(self, texture: Texture) -> tuple[View, Match]:
+        """From the poses of the learnt frames that look most alike, so that no frame depends on another."""
+        thumbnail, tried = texture.thumbnail(), []
+        likeness = [view.thumbnails @ thumbnail for view in self._views]
+        for n in np.argsort([-alike.max() for alike in likeness])[:GUESSES]:
+            view = self._views[n]
+            tried.append(
+                (view, locate(view.landmarks, texture, view.poses[likeness[n].argmax()], self._size))
+            )
+            if tried[-1][1].score >= SURE:
+                break
+        view, match = max(tried, key=lambda pair: pair[1].score)
+        return view, match if match.score >= FOUND / 2 else match._replace(pose=view.canvas.home)
+
+    def _placed(self, view: View, pose: Array | None, lit: Lit, blank: bool) -> Placed:
+        scene = view.scene
+        images = next(
+            images for other, images in zip(self._views, self._images, strict=True) if other is view
+        )
+        camera = (SAME if pose is None else pose) @ np.linalg.inv(view.canvas.home) @ view.link
+        camera = camera @ self._origins[view.shot]
+        light = float(lit.expected.mean()) / max(float(scene.plate_cells.mean()), 1e-6)
+        shown = 1.0 if blank else shown_share(lit.cells, lit.expected, scene.noise, lit.seen)
+        explained, relight = shown > LEAST_SHOWN, None
+        if pose is None and (scene.mixer or lit.support < DOUBTFUL):
+            cells = relit(lit.cells, lit.expected, lit.expected, scene.noise)
+            if cells.mean() > (0 if scene.mixer else WIDE_LIGHT):
+                relight = lit.cells, lit.expected, cells, scene.grid
+        record = (
+            light,
+            *parts(camera, self._size),
+            movement(camera, self._size),
+            shown,
+            explained,
+            blank,
+            view.shot,
+        )
+        is_gray = _colourfulness(lit.cells) < GRAY * _colourfulness(scene.plate_cells)
+        terms = self._stretch.undo_terms(scene.terms([lit]), images)
+        return Placed(terms, pose, pose is not None or scene.lens is not None, is_gray, relight, record)
+
+
+def _colourfulness(cells: Array) -> float:
+    some = cells[:, ::4, ::4]
+    return float(np.abs(some - some[len(some) // 2]).sum() / (np.abs(some).sum() + 1e-6))
 
 
 def learn(lesson: Lesson) -> Model:
-    stretch = lesson.stretch
-    sample = stretch.apply(lesson.sample[evenly(len(lesson.sample), MOST_FRAMES)])
+    stretch, plate = lesson.stretch, None
+    index = without_blanks(lesson.sample)
+    sample = lesson.sample
+    if len(index) < len(sample) or stretch != Stretch():
+        sample = stretch.apply(sample[index[evenly(len(index), MOST_TRACKED)]])
+    stride = lesson.stride * len(index) / len(sample)
     if lesson.plate is not None:
-        return Robust(fit_scene(sample, plate=stretch.apply(lesson.plate)), stretch)
-    scene = fit_scene(sample)
-
-    def look(index: Array) -> Seen:
-        frames = sample[index]
-        return Seen(frames, scene.background(frames).render(frames.dtype), np.zeros(len(index), np.int64))
-
-    plate, notes = refine_plate(scene.plate, look, len(sample))
-    return Robust(scene if plate is scene.plate else fit_scene(sample, plate=plate), stretch, notes)
+        empty = stretch.apply(lesson.plate)
+        plate = empty[0] if len(empty) == 1 else fit_scene(empty).plate
+    stations = (
+        [] if lesson.camera == "fixed" else survey(sample, moving=lesson.camera == "moving", known=plate)
+    )
+    views = [station_view(s, sample, None if n else plate, stride) for n, s in enumerate(stations)]
+    moves = any(pose is not SAME for station in stations for pose in station.poses.values())
+    views = views or [still_view(sample, plate, stride)]
+    return Robust(
+        views, stretch, moves=moves, may_move=lesson.camera != "fixed" and can_track(sample.shape[2:])
+    )

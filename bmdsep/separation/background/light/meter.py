@@ -53,8 +53,8 @@ class LightMeter:
         self._noise = np.square(np.float32(noise / MODEL_ERROR) / np.maximum(plate, DARKEST))
         self._unclipped = _unclipped(plate)
 
-    def measure(self, frame: Array) -> tuple[Light, float]:
-        """The light of a frame, and the share of the plate that bears it out.
+    def measure(self, frame: Array, seen: Array | None = None) -> tuple[Light, float]:
+        """The light of a frame, and the share of the plate's `seen` cells that bears it out.
 
         Three accounts compete: the usual light, an even change, and a change by row and column.
         A richer one must explain clearly more cells, so that steady light stays steady.
@@ -63,7 +63,7 @@ class LightMeter:
         gray = change.sum(axis=0) / np.float32(len(change))
         dimming = min(max(float(frame.sum()) / frame.size, DARKEST) / self._brightness, 1.0)
         precision = 1 / (1 + self._noise / np.float32(dimming**2))
-        trust, proof, full = self._trust(frame, change, gray, precision)
+        trust, proof, full = self._trust(frame, change, gray, precision, seen)
 
         usual, even, shaped = (Light.usual(change.shape) for _ in range(3))
         _follow_slopes(shaped, gray, trust)
@@ -86,7 +86,7 @@ class LightMeter:
         return light, support / full
 
     def _trust(
-        self, frame: Array, change: Array, gray: Array, precision: Array
+        self, frame: Array, change: Array, gray: Array, precision: Array, seen: Array | None
     ) -> tuple[Array, Array, float]:
         """How much each cell looks like the plate, whatever its light.
 
@@ -96,7 +96,7 @@ class LightMeter:
         _follow_slopes(sloping, gray, np.ones_like(gray))
         texture = _roughness(self._log_plate, precision, level)
         rough = np.minimum(_roughness(change, precision, level), _roughness(change, precision, sloping))
-        weight = precision.sum(axis=0) * self._unclipped
+        weight = precision.sum(axis=0) * self._unclipped * (1 if seen is None else seen + np.float32(1e-6))
         # Texture proves a match when both images have it and their ratio does not.
         shared = np.minimum(texture, _roughness(change + self._log_plate, precision, level))
         proven = np.maximum(shared - 2 * rough, 0) / (texture + TEXTURED)

@@ -1,0 +1,82 @@
+"""What the log of a clip says: figures for the report, and warnings where the model does not fit."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...compute.arrays import Array
+
+GLITCH = 2  # Frames. A longer run of unexplained ones is no glitch.
+MOSTLY = 0.6  # The share of unexplained frames at which a clip has no background to speak of.
+ABRUPT = 0.4  # The share of the scene that shows just before a cut or a glitch, at least.
+MOMENT = 25  # Frames.
+TRAVELS = 0.5  # The share of the frame's side by which a camera has left its place.
+MOST_NAMED = 4  # Runs of frames in one warning.
+
+
+def findings(
+    log: Array | None, numbers: range, terms: int, size: tuple[int, ...]
+) -> tuple[dict[str, Any], list[str]]:
+    """`numbers` are those of the frames in the source, and `size` is their height and width."""
+    if log is None:
+        return {"background_terms": terms}, []
+    figures = {
+        "background_terms": terms,
+        "explained_fraction": float(log["explained"].mean()),
+        "camera_movement": round(float(log["movement"][log["explained"]].max(initial=0)), 2),
+    }
+    return figures, [*_unexplained(log, numbers), *_elsewhere(log, numbers, size)]
+
+
+def _unexplained(log: Array, numbers: range) -> Iterator[str]:
+    runs = _runs(~log["explained"])
+    if (~log["explained"]).mean() > MOSTLY:
+        yield (
+            f"no background is common to {_named(runs, numbers)}, as when the camera travels or the clip "
+            "is cut together, so the masks can't be trusted. Give one shot from one place"
+        )
+        return
+    runs = runs[~_passing(runs, log["shown"])]
+    lone = runs[:, 1] - runs[:, 0] <= GLITCH
+    for some, cause in (
+        (runs[lone], "a glitch, or something before the lens"),
+        (runs[~lone], "a cut, or a camera that is covered or turned away"),
+    ):
+        if len(some):
+            yield f"the scene does not show in {_named(some, numbers)} ({cause}): distrust the masks there"
+
+
+def _elsewhere(log: Array, numbers: range, size: tuple[int, ...]) -> Iterator[str]:
+    shown = np.flatnonzero(log["explained"] & ~log["blank"])
+    if len(cuts := shown[1:][np.diff(log["shot"][shown]) != 0]):
+        yield (
+            f"it is cut, or the camera turns to another view, at {_named(np.c_[cuts, cuts + 1], numbers)}. "
+            "Each view got its own background, and the plate shows one of them"
+        )
+    far = log["explained"] & (log["shift"] > TRAVELS * min(size) * np.maximum(log["zoom"], 1))
+    if far.any():
+        yield (
+            f"the camera travels far in {_named(_runs(far), numbers)}, where the background is pieced "
+            "together from few frames, so the masks are less sure"
+        )
+
+
+def _passing(runs: Array, shown: Array) -> Array:
+    """Which runs are only a subject that fills the frame for a moment: it comes and goes by degrees."""
+    beside = np.pad(shown, 1)[runs + np.array([0, 1])].max(axis=1)
+    return np.asarray((beside < ABRUPT) & (runs[:, 1] - runs[:, 0] <= min(MOMENT, len(shown) // 10)))
+
+
+def _runs(flags: Array) -> Array:
+    """The start and the stop of each run of true values."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
+def _named(runs: Array, numbers: range) -> str:
+    names = [
+        str(numbers[a]) if b - a == 1 else f"{numbers[a]}-{numbers[b - 1]}" for a, b in runs[:MOST_NAMED]
+    ]
+    rest = int((runs[MOST_NAMED:, 1] - runs[MOST_NAMED:, 0]).sum())
+    plural = len(runs) > 1 or runs[0, 1] - runs[0, 0] > 1
+    return f"frame{'s' * int(plural)} {', '.join(names)}" + f" and {rest} more" * bool(rest)
