@@ -21,10 +21,10 @@ def is_one_clip(inputs: list[str], join: bool) -> bool:
     paths = [path for name in inputs for path in expanded(name) or [Path(name)]]
     if len(paths) == 1 and paths[0].is_dir():
         with suppress(OSError):
-            paths = [
-                path for path in entries(paths[0]) if path.is_dir() or is_clip(path) or may_be_frame(path)
-            ]
-            return len(paths) > 1 and set(paths) <= series_files(paths[0])
+            paths = entries(paths[0])
+            series = next((series_files(path) for path in paths if may_be_frame(path)), set())
+            others = (path for path in paths if path not in series)
+            return len(series) > 1 and not any(p.is_dir() or may_be_frame(p) or is_clip(p) for p in others)
     return len(paths) > 1 and bool(as_pictures(paths) or set(paths) <= series_files(paths[0]))
 
 

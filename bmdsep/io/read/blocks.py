@@ -88,9 +88,10 @@ class Logbook:
         if _varies(times, float(1 / fps)):
             mean = Fraction((len(times) - 1) / (times[-1] - times[0]))
             fps = mean.limit_denominator(1001) if mean >= 1 else 1 / (1 / mean).limit_denominator(1001)
-            notes.append(
-                "its frame rate varies: each stored frame is kept once, and videos play at the mean rate"
-            )
+            if not _is_steady(times):  # Or else it is only the declared rate that is wrong.
+                notes.append(
+                    "its frame rate varies: each stored frame is kept once, and videos play at the mean rate"
+                )
         if len(times) < (about.reading.frames or 0):
             notes.append(f"--frames asks for {about.reading.frames}, and it has only {len(times)} there")
         warnings = tuple(f"{about.name}: {note}." for note in chain(self._notes, notes))
@@ -98,8 +99,13 @@ class Logbook:
 
 
 def _varies(times: Array, period: float) -> bool:
-    if len(times) < 2 or times[-1] - times[0] < 1e-4:
+    if len(times) < 2 or times[-1] - times[0] <= 0:
         return False
     drift = times - times[0] - period * np.arange(len(times))
     drift = drift[:-3] if len(drift) > 10 else drift  # A cut without re-encoding leaves a gap at the end.
-    return bool(np.abs(drift).max() > max(1.6 * period, 0.0015))
+    return bool(np.abs(drift).max() > 1.6 * period)
+
+
+def _is_steady(times: Array) -> bool:
+    """Whether the frames are evenly spaced, but for rounding to milliseconds."""
+    return bool(np.abs(times - np.linspace(times[0], times[-1], len(times))).max() < 0.0011)

@@ -90,13 +90,20 @@ def open_pictures(name: str, paths: Sequence[Path], reading: Reading) -> Stream:
 def is_clip(path: Path) -> bool:
     """Whether it is an animation. A broken picture counts as a picture, unless it is a GIF."""
     try:
-        if path.suffix.lower() in _MAY_MOVE:
+        if path.suffix.lower() in _MAY_MOVE and not _is_still_png(path):
             with opened_image(path) as image:
                 return image.format != "MPO" and bool(getattr(image, "is_animated", False))
     except BmdsepError:
         if path.suffix.lower() == ".gif":
             raise
     return False
+
+
+def _is_still_png(path: Path) -> bool:
+    """Far quicker than opening it: an animation says so before its first pixels."""
+    with path.open("rb") as file:
+        head, pixels, _ = file.read(1024).partition(b"IDAT")
+    return bool(pixels) and b"acTL" not in head
 
 
 def open_stream(path: Path, reading: Reading) -> Stream:

@@ -108,7 +108,7 @@ def indexed(count: int, read: Callable[[range], Generator[Array, None, None]]) -
 def advance(frames: Frames, enough: bool | None = None) -> Frame | Ending:
     """The next frame of a reading, or else how it ended."""
     try:
-        return frames.send(enough)
+        return frames.send(enough or None)
     except StopIteration as end:
         return end.value
 

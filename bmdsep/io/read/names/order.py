@@ -76,13 +76,15 @@ def _restart(paths: list[Path], *, dated: bool) -> int:
     clocks = [] if dated else [_CLOCK.search(path.stem) for path in paths]
     seconds = [3600 * int(m[1]) + 60 * int(m[2]) + int(m[3] or 0) for m in clocks if m]
     is_clock = len(seconds) == len(paths) and seconds == sorted(seconds)
-    return _after_gap(seconds, _DAY, jump=2) if is_clock else 0
+    return _after_gap(seconds, _DAY, runs_on=True) if is_clock else 0
 
 
-def _after_gap(values: list[int], period: int, jump: int = _JUMP) -> int:
+def _after_gap(values: list[int], period: int, *, runs_on: bool = False) -> int:
+    """With `runs_on`, the step around the end must be like the others: a day has gaps of its own."""
     gaps = [b - a for a, b in pairwise(values)]
     if len(gaps) < 2 or values[-1] >= period:
         return 0
     *others, widest = sorted(gaps)
     around = values[0] + period - values[-1]
-    return gaps.index(widest) + 1 if widest > max(period / 2, jump * others[-1], jump * around) else 0
+    near = around <= 2 * others[-1] if runs_on else around * _JUMP < widest
+    return gaps.index(widest) + 1 if near and widest > max(period / 2, _JUMP * others[-1]) else 0

@@ -47,7 +47,7 @@ def _open(path: Path, tiff: Any, reading: Reading, faults: list[str]) -> Stream:
         return _contiguous(path, tiff, axes, reading)
     files = [] if by_page else declared_files(path, tiff)
     check(
-        by_page or files or not (faults and ".ome." in path.name.lower()),
+        by_page or files or axes or not (faults and ".ome." in path.name.lower()),
         f"{path}: it is truncated, and has lost the notes that tell its channels and depths apart. "
         "Copy it again, or give --axes thw to read each page as a frame.",
     )

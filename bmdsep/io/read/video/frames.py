@@ -25,7 +25,10 @@ _NEAREST_MATRIX = {"bt2020c": "bt2020nc"}  # For those that ffmpeg can't convert
 
 @dataclass(frozen=True)
 class Track:
-    """A video track whose first frame is known. With `size`, ffmpeg crops and resizes the frames."""
+    """A video track whose first frame is known. With `size`, ffmpeg crops and resizes the frames.
+
+    An odd crop then shifts subsampled colour by up to one stored pixel.
+    """
 
     decoder: Decoder
     first: Stamp

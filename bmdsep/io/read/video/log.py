@@ -101,10 +101,14 @@ class VideoLog:
             self._read_header(line)
 
     def _true_rate(self, rate: Fraction) -> Fraction:
-        """In Matroska, ffmpeg gives 60000/1001 as 19001/317, 120000/1001 as 120, and no rate over 1000."""
+        """In Matroska, ffmpeg gives 60000/1001 as 19001/317, 120000/1001 as 120, and a fast rate as its clock's."""
+        if self.container == "mpeg" and self._listed_fps > 1.5 * rate:  # Few of its frames may bear a time.
+            rate = Fraction(round(2 * self._listed_fps), 2)
         if rate > _FASTEST_NTSC:
-            beyond = self.container.startswith("matroska") and self._listed_fps > rate == 1000
-            return Fraction(self._listed_fps).limit_denominator(100) if beyond else rate
+            is_clock = self.container.startswith("matroska") and rate * (self._tick or 0) == 1
+            return (
+                Fraction(self._listed_fps).limit_denominator(100) if is_clock and self._listed_fps else rate
+            )
         exact = Fraction(round(rate * 1.001) * 1000, 1001)
         listed = abs(self._listed_fps - exact) < 0.006 < abs(self._listed_fps - rate) < 0.002 * rate
         return exact if listed or abs(rate - exact) < 1e-5 * rate else rate
