@@ -120,7 +120,7 @@ def measure(name: str, count: int) -> tuple[float, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(KINDS))
-    parser.add_argument("--frames", type=int, default=500)
+    parser.add_argument("--frames", type=int, default=300)
     arguments = parser.parse_args()
     short, long = arguments.frames, 10 * arguments.frames
     print(

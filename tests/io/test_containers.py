@@ -133,13 +133,18 @@ def test_matlabs_own_orders(name):
     assert_reads(name, OTHER, select="c=1")
 
 
-def test_matlab_movies():
+def test_matlab_movies(cli):
     colours = np.random.default_rng(0).integers(0, 256, (256, 3))
     movie = np.empty((1, 12), [("cdata", object), ("colormap", object)])
     for n in range(12):
         movie[0, n] = GRAY[n], colours / 255
-    savemat("v7.mat", {"video": {"frames": movie, "rate": 25}})
-    assert_reads("v7.mat", colours.astype(np.uint8)[GRAY])
+    for packed in False, True:
+        video = {"title": "x", "frames": movie, "rate": 25, "none": [], "small": OTHER[..., 1:] / 2}
+        savemat("v7.mat", {"count": 12, "video": video}, do_compression=packed)
+        assert_reads("v7.mat", colours.astype(np.uint8)[GRAY], select="name=video.frames")
+        assert_reads("v7.mat", OTHER[..., 1:] / 2, select="name=video.small")
+        Path("v7.mat").write_bytes(Path("v7.mat").read_bytes()[:-99])
+        cli.refuses("info v7.mat", saying=["v7.mat", "not a whole"])
     with h5py.File("v73.mat", "w", userblock_size=512) as file:
         frames = [[file.create_dataset(f"#refs#/{n}", data=COLOUR[n].T).ref] for n in range(12)]
         empty = file.create_dataset("#refs#/empty", data=np.zeros(2, np.uint64)).ref

@@ -88,15 +88,16 @@ def split_series(names, times=6, where=None):
     """Each file holds as many times, and describes the whole."""
     each = 6 // len(names)
     links = "".join(
-        f'<TiffData FirstT="{k * each}" PlaneCount="{2 * each}"><UUID FileName="{name}">urn:{k}</UUID></TiffData>'
+        f'<TiffData FirstT="{k * each}" PlaneCount="{2 * each}">'
+        f'<UUID FileName="{name}">urn:{k}</UUID></TiffData>'
         for k, name in enumerate(where or names)
     )
     Path("in").mkdir(exist_ok=True)
     for k, name in enumerate(names):
         xml = (
-            f'<?xml version="1.0"?><OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06" UUID="urn:{k}">'
-            '<Image ID="Image:0"><Pixels DimensionOrder="XYCZT" Type="uint16" SizeX="24" SizeY="16" SizeZ="1" '
-            f'SizeC="2" SizeT="{times}">{links}</Pixels></Image></OME>'
+            f'<OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06" UUID="urn:{k}">'
+            '<Image ID="Image:0"><Pixels DimensionOrder="XYCZT" Type="uint16" SizeX="24" '
+            f'SizeY="16" SizeZ="1" SizeC="2" SizeT="{times}">{links}</Pixels></Image></OME>'
         )
         pages = TC[k * each : (k + 1) * each]
         tifffile.imwrite(f"in/{name}", pages, description=xml, metadata=None, photometric="minisblack")

@@ -11,7 +11,7 @@ from typing import Any
 import h5py
 
 from ....compute.arrays import Array
-from ....errors import check
+from ....errors import BmdsepError, check
 from ....settings.reading import Reading, parse_rate
 from ..axes import choose_array, may_be_clip
 from ..blame import blamed
@@ -43,10 +43,10 @@ def datasets(group: h5py.Group, above: tuple[h5py.Group, ...] = ()) -> dict[str,
 
 
 def check_own(path: Path, dataset: h5py.Dataset) -> None:
-    check(
-        not (dataset.is_virtual or dataset.external),
-        f"{path}: the values of {dataset.name} lie in other files, which are not opened. Copy them in.",
-    )
+    if dataset.is_virtual or dataset.external:
+        raise BmdsepError(
+            f"{path}: the values of {dataset.name} lie in other files, which are not opened. Copy them in."
+        )
 
 
 def stored(path: Path, dataset: h5py.Dataset) -> Stored:

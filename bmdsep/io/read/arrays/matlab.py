@@ -1,21 +1,21 @@
 """Reading MATLAB's files: an array, or a movie, which is a struct array of frames in `cdata`."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ....compute.arrays import Array
 from ....settings.reading import Reading
-from ..axes import choose_array, guess_leading
+from ..axes import choose_array, guess_leading, may_be_clip
 from ..blame import blamed
 from ..stream import Notes, Stream
-from .movies import loaded_movie, referenced_movie
+from .movies import listed_movie, referenced_movie
 from .stream import Stored, array_stream, guess_axes
+from .structs import in_structs
 
 _DAMAGED = "it is not a whole .mat file ({}). Save it again."
+_NO_PIXELS = "char", "cell", "struct", "sparse"
 _PROBES = 12  # Samples along each axis, from which time is told.
 
 
@@ -27,43 +27,33 @@ def open_stream(path: Path, reading: Reading) -> Stream:
 
 
 def _open_classic(path: Path, reading: Reading) -> Stream:
-    """Before v7.3, a variable can only be read whole."""
+    """Before v7.3. An array that is a variable of its own is read whole."""
     from scipy import io
 
     with blamed(path, _DAMAGED), path.open("rb") as file:
         listed = io.whosmat(file)
         kinds = {name: kind for name, _, kind in listed}
-        shapes = {
-            name: shape for name, shape, kind in listed if kind not in ("char", "cell", "struct", "sparse")
-        }
-        inner: dict[str, Array] = {}
-        wanted = reading.choices.get("name")
-        if wanted not in shapes and (wanted or all(len(shape) < 3 for shape in shapes.values())):
-            for name in (name for name, kind in kinds.items() if kind == "struct"):
-                inner |= _within(name, io.loadmat(file, variable_names=[name])[name])
-        for name, array in inner.items():
-            shapes[name] = (*array["cdata"].flat[0].shape, array.size) if array.dtype.names else array.shape
-        name = choose_array(str(path), shapes, reading)
-        array = inner[name] if name in inner else io.loadmat(file, variable_names=[name])[name]
-        if array.dtype.names:
-            return loaded_movie(path, array.ravel("F"))
+        shapes = {name: shape for name, shape, kind in listed if kind not in _NO_PIXELS}
+        wanted, inner = reading.choices.get("name"), {}
         if (
-            name in kinds and array.dtype.kind in "iu"
-        ):  # Whole doubles are stored smaller, and logicals as bytes.
+            "struct" in kinds.values()
+            and wanted not in shapes
+            and (wanted or not any(map(may_be_clip, shapes.values())))
+        ):
+            inner = in_structs(path, [(name, kind) for name, _, kind in listed])
+        for name, item in inner.items():
+            if isinstance(item, Stored):
+                shapes[name] = item.shape
+            elif "cdata" in item[0]:
+                shapes[name] = (*item[0]["cdata"].shape, len(item))
+        name = choose_array(str(path), shapes, reading)
+        if name in inner:
+            item = inner[name]
+            return _array(path, item, reading)[0] if isinstance(item, Stored) else listed_movie(path, item)
+        array = io.loadmat(file, variable_names=[name])[name]
+        if array.dtype.kind in "iu":  # MATLAB stores whole doubles in a smaller type, and logicals as bytes.
             array = array.astype("bool" if kinds[name] == "logical" else kinds[name], copy=False)
     return _array(path, Stored.of(lambda: array), reading)[0]
-
-
-def _within(name: str, value: Any) -> Iterator[tuple[str, Array]]:
-    """The movies and the arrays of numbers in a struct, by their dotted names."""
-    fields = value.dtype.names if isinstance(value, np.ndarray) and value.size else None
-    if fields and "cdata" in fields:
-        yield name, value
-    elif fields and value.size == 1:
-        for field in fields:
-            yield from _within(f"{name}.{field}", value[field].flat[0])
-    elif isinstance(value, np.ndarray) and value.dtype.kind in "biufc":
-        yield name, value
 
 
 def _open_hdf5(path: Path, reading: Reading) -> Stream:

@@ -9,26 +9,17 @@ import numpy as np
 from ....compute.arrays import Array
 from ....errors import MAX_PIXELS, check
 from ..stream import Stream, indexed
+from .structs import Movie
 
 Pictures = Callable[[range], Generator[Array, None, None]]
 
 
-def loaded_movie(path: Path, movie: Array) -> Stream:
-    return _movie(path, len(movie), lambda numbers: (_coloured(movie[n]) for n in numbers))
+def listed_movie(path: Path, movie: Movie) -> Stream:
+    def picture(number: int) -> Array:
+        values = {field: array.take((...,)) for field, array in movie[number].items()}
+        return _through(values.get("cdata", np.empty(0)), values.get("colormap", np.empty(0)))
 
-
-def _coloured(frame: Any) -> Array:
-    """One frame of a movie, through its colour map if it has one."""
-    picture = frame["cdata"]
-    colours = frame["colormap"] if "colormap" in frame.dtype.names else np.empty(0)
-    return _through(picture, colours)
-
-
-def _through(picture: Array, colours: Array) -> Array:
-    if picture.ndim != 2 or colours.shape[1:] != (3,) or not colours.size:
-        return picture
-    index = picture.astype(np.intp) - (picture.dtype.kind == "f")  # Doubles count from 1.
-    return np.rint(255 * colours).astype(np.uint8).take(index, axis=0, mode="clip")
+    return _movie(path, len(movie), lambda numbers: (picture(number) for number in numbers))
 
 
 def referenced_movie(path: Path, movie: str, count: int) -> Stream:
@@ -40,8 +31,7 @@ def referenced_movie(path: Path, movie: str, count: int) -> Stream:
             dataset = file[reference]
             hdf5.check_own(path, dataset)
             check(
-                dataset.size <= 4 * MAX_PIXELS,
-                f"{path}: a frame of {dataset.shape[::-1]} is too large. Save smaller ones.",
+                dataset.size <= 3 * MAX_PIXELS, f"{path}: a frame is past the limit of size. Save it smaller."
             )
             return dataset[()].T
 
@@ -52,6 +42,14 @@ def referenced_movie(path: Path, movie: str, count: int) -> Stream:
                 yield _through(value(fields["cdata"][number]), colours)
 
     return _movie(path, count, pictures)
+
+
+def _through(picture: Array, colours: Array) -> Array:
+    """A frame through its colour map, if it has one."""
+    if picture.ndim != 2 or colours.shape[1:] != (3,) or not colours.size:
+        return picture
+    index = picture.astype(np.intp) - (picture.dtype.kind == "f")  # Doubles count from 1.
+    return np.rint(255 * colours).astype(np.uint8).take(index, axis=0, mode="clip")
 
 
 def _movie(path: Path, count: int, pictures: Pictures) -> Stream:

@@ -1,10 +1,7 @@
 """Reading one array of an .npz."""
 
 import math
-import shutil
 import struct
-import tempfile
-import weakref
 import zipfile
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,11 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....compute.arrays import Array
-from ....errors import BmdsepError, check, reason
+from ....errors import check
 from ....settings.reading import Reading
 from ..axes import choose_array, may_be_clip
 from ..blame import blamed
 from ..stream import Stream
+from .spool import CHUNK, Spool
 from .stream import Stored, array_stream
 
 _DAMAGED = "it is not a whole .npz of numbers ({}). Save it again with np.savez."
@@ -91,19 +89,6 @@ def _in_place(path: Path, member: _Member) -> Callable[[], Array]:
 
 
 def _unpacked(archive: zipfile.ZipFile, member: _Member) -> Callable[[], Array]:
-    """Into a file without a name, which lasts as long as the result."""
-    spool = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
-
-    def view() -> Array:
-        return _mapped(spool, member, 0)
-
-    weakref.finalize(view, spool.close)
-    try:
-        with archive.open(member.entry) as file:
-            shutil.copyfileobj(file, spool, 2**20)
-    except OSError as error:
-        raise BmdsepError(
-            f"{archive.filename}: it can't be unpacked in {tempfile.gettempdir()} ({reason(error)}). "
-            "Free some space, or set TMPDIR."
-        ) from None
-    return view
+    with archive.open(member.entry) as file:
+        spool = Spool(archive.filename, iter(lambda: file.read(CHUNK), b""))
+    return lambda: _mapped(spool.file, member, 0)

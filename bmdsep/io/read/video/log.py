@@ -101,7 +101,7 @@ class VideoLog:
             self._read_header(line)
 
     def _true_rate(self, rate: Fraction) -> Fraction:
-        """In Matroska, ffmpeg gives 60000/1001 as 19001/317, 120000/1001 as 120, and a fast rate as its clock's."""
+        """In Matroska, ffmpeg gives 60000/1001 as 19001/317, 120000/1001 as 120, and 2000 as its clock."""
         if self.container == "mpeg" and self._listed_fps > 1.5 * rate:  # Few of its frames may bear a time.
             rate = Fraction(round(2 * self._listed_fps), 2)
         if rate > _FASTEST_NTSC:
