@@ -135,7 +135,8 @@ def test_any_rate(cli, rate, codec):
     np.save("in.npy", clip())
     cli.report(f"compress in.npy -o a.mp4 --fps {rate} --codec {codec}")
     assert np.allclose(packets("a.mp4")[0] * float(Fraction(rate)), np.arange(12))
-    assert bmdsep.read_video("a.mp4").warnings == ()
+    last = ffmpeg("-i", "a.mp4", "-c", "copy", "-f", "framecrc", "-").splitlines()[-1].split(b",")
+    assert int(last[2]) == 11 * int(last[3])  # The last frame is as long as the others.
 
 
 def test_it_can_be_sought_in(cli, here):

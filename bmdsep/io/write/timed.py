@@ -48,7 +48,7 @@ class Clock:
     @property
     def last_frame(self) -> str:
         """Options that make it last as long as the mean frame. The others last until the next."""
-        return f"-bsf:v setts=duration={float(1 / self.rate):.9f}/TB+0.5"
+        return f"-bsf:v setts=duration={float(1 / self.rate):.9f}/TB"
 
 
 @dataclass(frozen=True)
