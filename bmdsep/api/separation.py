@@ -101,7 +101,7 @@ def separate(
         event_min=event_min,
     )
     check(plate is None or method == "robust", "plate: it needs method robust.")
-    clip, needs = as_clip(frames), Need.MASK | Need.for_foreground(foreground)
+    clip, needs = as_clip(frames, gaps=True), Need.MASK | Need.for_foreground(foreground)
     guides = as_guides(clip, roi, ignore, plate)
     recipe = Recipe.of(clip.about, needs, separating, Solving(**solving), in_memory(threads, segment))
     sampling, learning, splitting = recipe.stages(Meter(progress))

@@ -65,7 +65,7 @@ def scan(
     separating = Separating(only=only, threshold=threshold, min_area=min_area, camera=camera, **times)
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else None
     with limit_threads(threads), ExitStack() as stack:
-        clip = as_clip(source) if name is None else open_clip(name, Reading())  # type: ignore[arg-type]
+        clip = as_clip(source, gaps=True) if name is None else open_clip(name, Reading())  # type: ignore[arg-type]
         guides, movement = as_guides(clip, roi, ignore, plate), Movement(clip.about, separating, on_event)
         staging, paths = None, {}
         if clips is not None:

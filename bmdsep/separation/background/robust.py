@@ -15,13 +15,14 @@ from .camera.locating import FOUND, SURE, has_moved, locate
 from .camera.poses import SAME, movement, parts
 from .camera.survey import MOST_TRACKED, survey
 from .findings import findings
-from .light.likeness import relit, shown_share
+from .light.likeness import KEPT_SHARE, Agreement, relit
+from .lighting import Lit
 from .model import Backdrop, Lesson, Model
-from .scene import Lit, fit_scene
+from .scene import fit_scene
 from .view import View, station_view, still_view
 
-DOUBTFUL = 0.5  # The support below which a steady camera's frame is checked for a knock.
-LEAST_SHOWN = 0.05  # The share of a frame in which the scene must show.
+KEPT_IN_PLACE = 0.55  # With less of the texture kept, a steady camera's frame is checked for a knock.
+LEAST_SHOWN = 0.12  # The share of a frame in which the scene must show.
 WIDE_LIGHT = 0.15  # In steady light, the share of a frame that a flash must light to be taken for one.
 GUESSES = 3  # Views that are tried for a frame.
 GRAY = 0.15  # The share of the plate's colourfulness below which a frame is gray, as under infrared.
@@ -49,13 +50,22 @@ class Robust(Model):
             view, match = self._locate(Texture.of(frame, texture_side(self._size)))
             pose = view.settled(match.pose) if self._moves else None
         lit = view.measure(frame, pose)
-        if lit.support < DOUBTFUL and self._may_move and not (self._moves or blank):
-            texture = Texture.of(frame, texture_side(self._size))
-            if view.landmarks.judge(texture).score < FOUND:
-                match = locate(view.landmarks, texture, SAME, self._size)
-                if match.score >= SURE and has_moved(view.landmarks, texture, match, self._size):
-                    lit, pose = view.measure(frame, match.pose), match.pose
-        return self._placed(view, pose, lit, blank)
+        agreement = Agreement.of(lit.cells, lit.expected, view.scene.noise, lit.seen)
+        suspect = agreement.kept < KEPT_IN_PLACE and self._may_move and not (self._moves or blank)
+        if suspect and (pose := self._knock(frame, view)) is not None:
+            lit = view.measure(frame, pose)
+            agreement = Agreement.of(lit.cells, lit.expected, view.scene.noise, lit.seen)
+        return self._placed(view, pose, lit, Agreement(1, 1, 0, 1) if blank else agreement, blank)
+
+    def _knock(self, frame: Array, view: View) -> Array | None:
+        """The pose of a frame in which a camera has moved that the sample showed to be steady."""
+        landmarks, texture = view.landmarks, Texture.of(frame, texture_side(self._size))
+        if landmarks.judge(texture).score >= FOUND:
+            return None
+        match = landmarks.find(texture, landmarks.search(texture, SAME))
+        return (
+            match.pose if match.score >= SURE and has_moved(landmarks, texture, match, self._size) else None
+        )
 
     def _locate(self, texture: Texture) -> tuple[View, Match]:
         """From the poses of the learnt frames that look most alike, so that no frame depends on another."""
@@ -71,7 +81,7 @@ class Robust(Model):
         view, match = max(tried, key=lambda pair: pair[1].score)
         return view, match if match.score >= FOUND / 2 else match._replace(pose=view.canvas.home)
 
-    def _placed(self, view: View, pose: Array | None, lit: Lit, blank: bool) -> Placed:
+    def _placed(self, view: View, pose: Array | None, lit: Lit, agreement: Agreement, blank: bool) -> Placed:
         scene = view.scene
         images = next(
             images for other, images in zip(self._views, self._images, strict=True) if other is view
@@ -79,12 +89,13 @@ class Robust(Model):
         camera = (SAME if pose is None else pose) @ np.linalg.inv(view.canvas.home) @ view.link
         camera = camera @ self._origins[view.shot]
         light = float(lit.expected.mean()) / max(float(scene.plate_cells.mean()), 1e-6)
-        shown = 1.0 if blank else shown_share(lit.cells, lit.expected, scene.noise, lit.seen)
-        explained, relight = shown > LEAST_SHOWN, None
-        if pose is None and (scene.mixer or lit.support < DOUBTFUL):
+        relight = None
+        flash = agreement.close < 1 - WIDE_LIGHT and agreement.relit > KEPT_SHARE
+        if pose is None and (scene.mixer or flash):
             cells = relit(lit.cells, lit.expected, lit.expected, scene.noise)
             if cells.mean() > (0 if scene.mixer else WIDE_LIGHT):
                 relight = lit.cells, lit.expected, cells, scene.grid
+        shown, explained = agreement.shown, agreement.shown > LEAST_SHOWN
         record = (
             light,
             *parts(camera, self._size),

@@ -1,109 +1,37 @@
-"""The scene before a steady camera: a few clean plates, and the light of any frame."""
+"""Learning the scene before a steady camera: the first plate, and then whatever else its light needs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...bmd.terms import Terms
 from ...compute.arrays import Array
 from ...compute.threads import spread
 from ..grid import Grid, cell_side, evenly
 from ..masks.seen import Seen
 from .light.bands import Bands
 from .light.growth import grow_plates
-from .light.lens import HUNTS, Lens, detail_plates
+from .light.lens import HUNTS, PATCH, SOFTER, Lens, detail_plates, sharpness
 from .light.likeness import BLACK
-from .light.meter import Light, LightMeter
-from .light.mixing import Mixer
+from .light.meter import Light
 from .light.plates import enlarge_plates, usual_first
 from .light.unrest import apartness, is_unsteady, uncovered, usual_frames, without_loiterers
+from .lighting import Scene
 from .plate.refine import refine_plate
 from .tolerance import cell_noise
-from .usual import find_plate, light_gains, rough_plate
+from .usual import find_plate, find_sharp_plate, rough_plate
 
 CELLS = 4800  # The light and the choice of frames are worked out on about this many cells.
 MOST_FRAMES = 96  # Choosing among frames costs the square of their number.
 SLOW_STRIDE = 16  # Frames between two of those, from which a change by small steps is the scene's own.
-LENS_PROBES = 32  # Frames that tell whether the focus changes.
+LENS_PROBES = 20  # Frames that tell whether the focus changes.
 
 
-class Lit(NamedTuple):
-    """The light of one frame."""
-
-    shares: Array  # Of each of the scene's images.
-    rows: Array  # Gains, (channels, height).
-    columns: Array  # Gains, (channels, width).
-    support: float  # The share of the scene that bears it out.
-    cells: Array  # The frame on the grid...
-    expected: Array  # ...its background...
-    seen: Array | None  # ...and the cells that it shows, if not all.
-
-
-@dataclass(frozen=True)
-class Scene:
-    """What `fit_scene` found out about a clip."""
-
-    plate: Array  # float32 (channels, height, width), in the clip's usual light.
-    images: Array  # (channels, terms, height, width): the plates, and then the lens's details.
+class _Sample(NamedTuple):
+    frames: Array  # Without any fine flicker.
+    stack: Array  # The same on the grid.
     grid: Grid
-    noise: float  # Of a cell, in gray levels.
-    meter: LightMeter  # Against `plate`.
-    plate_cells: Array
-    bands: Bands | None = None
-    mixer: Mixer | None = None  # For several plates.
-    lens: Lens | None = None
-    notes: tuple[str, ...] = ()  # Phrases for warnings.
-
-    @classmethod
-    def of(
-        cls, plates: Array, grid: Grid, noise: float, bands: Bands | None, shares: Array | None = None
-    ) -> "Scene":
-        """From (channels, plates, height, width), and for several the `shares` of the sample's frames."""
-        plates = np.ascontiguousarray(plates, np.float32)
-        small = np.stack([grid.shrink(plates[:, t]) for t in range(plates.shape[1])])
-        mixer = None if shares is None else Mixer(small, shares, noise)
-        return cls(
-            np.ascontiguousarray(plates[:, 0]),
-            plates,
-            grid,
-            noise,
-            LightMeter(small[0], noise),
-            small[0],
-            bands,
-            mixer,
-        )
-
-    def measure(self, frame: Array, seen: Array | None = None) -> Lit:
-        """Each frame is fitted alone. `seen` is false in the cells that it does not show."""
-        flicker = np.ones(1, np.float32) if self.bands is None else self.bands.gains(frame)
-        cells = self.grid.shrink(frame if self.bands is None else frame / flicker[:, None])
-        shares, mix, meter = np.ones(1, np.float32), self.plate_cells, self.meter
-        if self.mixer:
-            shares, mix = self.mixer.fit(cells, seen)
-            meter = LightMeter(mix, self.noise)
-        light, support = meter.measure(cells, seen)
-        rows, columns = (gains[:, 0] for gains in light_gains([light], self.grid, len(frame)))
-        lit = Lit(shares, rows * flicker, columns, support, cells, mix * np.exp(light.field()), seen)
-        if self.lens:
-            return lit._replace(shares=np.concatenate([shares, self.blur_of(frame, lit, self.lens)[0]]))
-        return lit
-
-    def blur_of(self, frame: Array, lit: Lit, lens: Lens) -> tuple[Array, float]:
-        middle = len(frame) // 2
-        gains = lit.rows[middle, lens.rows] * lit.columns[middle, lens.columns]
-        sharp = lit.shares @ lens.at(self.images[:, : len(lit.shares)])
-        return lens.fit(lens.at(frame) - gains * sharp, gains)
-
-    def terms(self, lights: Sequence[Lit]) -> Terms:
-        rows = np.stack([lit.rows[:, None] * lit.shares[:, None] for lit in lights], axis=2)
-        columns = np.stack([lit.columns for lit in lights], axis=1)[:, None]
-        return Terms(self.images, rows, np.broadcast_to(columns, (*rows.shape[:3], columns.shape[3])))
-
-    def background(self, frames: Array) -> Terms:
-        """The scene in the light of each of `frames`, (frames, channels, height, width)."""
-        return self.terms(spread(lambda j, _: self.measure(frames[j]), len(frames)))
+    noise: float
 
 
 def fit_scene(
@@ -121,25 +49,37 @@ def fit_scene(
     if bands := None if resampled else Bands.of(frames[evenly(len(frames), LENS_PROBES)], side):
         frames = np.stack([frame / bands.gains(frame)[:, None] for frame in frames])
     stack = np.stack(spread(lambda j, _: grid.shrink(frames[j]), len(frames)))
-    noise = cell_noise(stack)
-    first, lights = find_plate(frames, stack, grid, noise) if plate is None else (plate, None)
+    chosen = _Sample(frames, stack, grid, noise := cell_noise(stack))
+    focused = None if resampled else _focused(chosen, plate)
+    blurs = resampled or focused is not None
+    first, lights = plate if focused is None else focused, None
+    if first is None:
+        first, lights = find_plate(frames, stack, grid, noise)
     scene = Scene.of(first[:, None], grid, noise, bands)
-    scene = _with_plates(scene, frames, stack, lights, slow=stride * count / len(frames) >= SLOW_STRIDE)
+    scene = _with_plates(
+        scene, chosen, lights, slow=stride * count / len(frames) >= SLOW_STRIDE, sharp=not blurs
+    )
     scene = _refined(scene, filmed) if plate is None else replace(scene, plate=np.asarray(plate, np.float32))
-    return _with_lens(scene, filmed[evenly(len(filmed), LENS_PROBES)], always=resampled)
+    if not blurs:
+        return scene
+    images = np.concatenate([scene.images, detail_plates(scene.plate)], axis=1)
+    return replace(scene, images=images, lens=Lens.of(scene.plate))
 
 
 def _with_plates(
-    scene: Scene, frames: Array, stack: Array, lights: list[Light] | None, *, slow: bool
+    scene: Scene, sample: _Sample, lights: list[Light] | None, *, slow: bool, sharp: bool
 ) -> Scene:
-    """The scene with more plates, if one leaves much of the light unexplained and they do not."""
-    cells, noise = scene.plate_cells, scene.noise
+    """The scene with more plates, if one leaves much of the light unexplained and they do not.
+
+    `lights` are those that its plate was found with. Without them, that plate is taken as sound.
+    """
+    (frames, stack, grid, noise), cells = sample, scene.plate_cells
     known = lights is None
     lights = lights or spread(lambda j, _: scene.meter.measure(stack[j])[0], len(stack))
     expected = np.minimum([cells * np.exp(light.field()) for light in lights], np.maximum(stack, 255))
-    if not is_unsteady(stack, expected, cells, noise, slow=slow):
+    if not is_unsteady(stack, expected, cells, noise, slow=slow, sharp=sharp):
         return scene
-    first, apart, grid = scene.plate, apartness(stack), scene.grid
+    first, apart = scene.plate, apartness(stack)
     if not known:  # So far it is a patchwork of the lights.
         usual = usual_frames(stack, apart)
         first = find_plate(frames[usual], stack[usual], grid, noise)[0]
@@ -171,13 +111,17 @@ def _refined(scene: Scene, frames: Array) -> Scene:
     )
 
 
-def _with_lens(scene: Scene, probes: Array, *, always: bool) -> Scene:
-    """The scene with terms for blur, if its sharpness changes."""
-    lens = Lens.of(scene.plate)
-    if not always:
-        won = spread(lambda j, _: scene.blur_of(probes[j], scene.measure(probes[j]), lens)[1], len(probes))
-        if len(won) < 2 or sorted(won)[-2] < HUNTS:
-            return scene
-    return replace(
-        scene, images=np.concatenate([scene.images, detail_plates(scene.plate)], axis=1), lens=lens
-    )
+def _focused(sample: _Sample, plate: Array | None) -> Array | None:
+    """If the lens hunts, a sharp plate: the known `plate`, if there is one."""
+    frames = sample.frames
+    if len(frames) < 4 or min(frames.shape[2:]) < PATCH // 2:
+        return None
+    ranked = np.sort(sharpness(frames[evenly(len(frames), LENS_PROBES)]))
+    if ranked[-2] - ranked[1] < SOFTER:
+        return None
+    levels = sharpness(frames)
+    if plate is None:
+        plate = find_sharp_plate(frames, sample.stack, sample.grid, sample.noise, levels)
+    scene, lens = Scene.of(plate[:, None], sample.grid, sample.noise, None), Lens.of(plate)
+    won = (scene.blur_of(frame, scene.measure(frame), lens)[1] for frame in frames[np.argsort(levels)[:3]])
+    return plate if sorted(won)[1] >= HUNTS else None

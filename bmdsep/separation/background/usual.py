@@ -6,12 +6,13 @@ import numpy as np
 
 from ...compute.arrays import Array
 from ...compute.threads import spread
-from ..grid import Grid
+from ..grid import Grid, blur
 from .light.meter import Light, LightMeter, logarithm
 from .plate.blend import blend_plate
 from .plate.choice import choose_plate, weigh_frames
 
 ROUNDS = 2
+SHARPEST, BLURRED = 0.25, 0.003  # The share of the frames that count as sharp, and the weight of the others.
 NEARLY_CLIPPED = 235.0  # A cell this bright probably holds some clipped pixels.
 BRIGHTER = 0.03  # The log gain above which a frame is brighter than usual.
 WELL_SEEN = (
@@ -25,6 +26,15 @@ def find_plate(frames: Array, stack: Array, grid: Grid, noise: float) -> tuple[A
     _, weights, lights = rough_plate(stack, noise)
     gains = light_gains(lights, grid, stack.shape[1])
     return blend_plate(frames, np.arange(len(frames)), *gains, weights, grid), lights
+
+
+def find_sharp_plate(frames: Array, stack: Array, grid: Grid, noise: float, sharpness: Array) -> Array:
+    """The same for a lens that hunts. A sharp plate can be blurred, but not the reverse."""
+    soft = np.array([[blur(blur(plane, 2), 2) for plane in frame] for frame in stack])
+    _, weights, lights = rough_plate(soft, noise)
+    favour = np.where(sharpness >= np.quantile(sharpness, 1 - SHARPEST), 1, BLURRED).astype(np.float32)
+    gains = light_gains(lights, grid, stack.shape[1])
+    return blend_plate(frames, np.arange(len(frames)), *gains, weights * favour[:, None, None], grid)
 
 
 def rough_plate(stack: Array, noise: float) -> tuple[Array, Array, list[Light]]:

@@ -12,7 +12,8 @@ from .camera.poses import SAME, movement
 from .camera.survey import Station
 from .camera.warp import warp, within
 from .light.lens import BLURS
-from .scene import MOST_FRAMES, Lit, Scene, fit_scene
+from .lighting import Lit, Scene
+from .scene import MOST_FRAMES, fit_scene
 
 SNAP = 0.1  # Pixels. A frame that lies this near the usual one is not resampled.
 # Linear interpolation blurs by a variance of 1/6, once to the canvas and once back. The first blur has 2/3.

@@ -23,7 +23,7 @@ SAME_LEVEL = 0.04  # As a ratio.
 TILES = 8  # Along each side, for judging a match.
 MATCHED = 0.55  # The correlation at which a tile shows the same thing.
 STEPS = 12  # On each level, at most.
-SETTLED = 0.01  # A step of fewer pixels than this ends a level.
+SETTLED = 0.02  # A step of fewer pixels than this ends a level.
 SOFTNESS = 1.0  # A point fades out past this residual; texture has a spread of about 1.
 STIFFNESS = 1e3, 0.02  # The resistance to shear, on the coarser levels and on the finest.
 

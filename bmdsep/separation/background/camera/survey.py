@@ -13,6 +13,7 @@ from .poses import SAME, Size, remoteness
 
 PROBES = 32  # Frames that tell whether the camera stands still.
 WITNESSES = 2  # Of those, the ones that must have moved.
+EXACT, AT_REST = 0.985, 0.2  # A correlation that no shift leaves, and the share of the tiles that need it.
 MOST_TRACKED = 256
 MOST_VIEWS = 12
 TRACE = 0.04  # The share of a frame that is as bright as the scene, if it shows the scene at all.
@@ -69,7 +70,10 @@ def _is_suspect(first: Landmarks, textures: list[Texture], size: Size) -> bool:
 
     def doubtful(j: int, _: int) -> bool:
         texture = textures[j]
-        match = first.find(texture, SAME, near=first.judge(texture).score >= SURE)
+        at_rest = first.judge(texture)
+        if (at_rest.likeness > EXACT).sum() > AT_REST * np.isfinite(at_rest.likeness).sum():
+            return False
+        match = first.find(texture, SAME, near=at_rest.score >= SURE)
         if match.score < FOUND:
             match = first.find(texture, first.search(texture, SAME))
         if match.score >= FOUND:

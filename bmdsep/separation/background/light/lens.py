@@ -1,10 +1,12 @@
 """Focus and motion blur. A blurred plate is the plate plus shares of what a few blurs take from it."""
 
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from ....compute.arrays import Array
+from ....compute.threads import spread
 from ...grid import blur
 from .mixing import fading
 
@@ -12,6 +14,8 @@ BLURS = (1,), (2, 2), (4, 4, 4)  # Box radii, applied in turn: Gaussians of abou
 CANDIDATES, POINTS = 20_000, 1500  # Pixels that are looked at, and the sharpest of them that are kept.
 CUTOFFS = (40.0, 16.0, 8.0, 8.0)  # Gray levels past which a point fades out, round by round.
 RIDGE = 0.003  # Relative to the data. The three blurs are much alike.
+PATCHES, PATCH, INSET = 4, 48, 5  # So many along each side, of this side, and this rim where they join.
+SOFTER = 0.12  # The range of `sharpness` that may be a lens that hunts.
 HUNTS = 0.12  # The share of the points that blur must win back in a frame, for the lens to count as moving.
 
 
@@ -47,6 +51,25 @@ class Lens:
             fading(np.square(x), CUTOFFS[-1]).mean() for x in (residual, residual - shares @ design)
         )
         return shares * np.float32(after > before), float(after - before)
+
+
+def sharpness(frames: Array) -> Array:
+    """For each frame, the log of its fine detail over its coarse, against the others'. Light has no say."""
+    _, channels, height, width = frames.shape
+    tops, lefts = (np.linspace(0, max(size - PATCH, 0), PATCHES).astype(int) for size in (height, width))
+
+    def ratios(j: int, _: int) -> Array:
+        image = frames[j, channels // 2]
+        mosaic = np.block([[image[y : y + PATCH, x : x + PATCH] for x in lefts] for y in tops])
+        blurs = list(accumulate((1, 2, 4), blur, initial=mosaic.astype(np.float32)))[1:]
+        tiles = (
+            np.square(a - b).reshape(PATCHES, -1, PATCHES, len(a[0]) // PATCHES) for a, b in pairwise(blurs)
+        )
+        fine, coarse = (tile[:, INSET:-INSET, :, INSET:-INSET].sum(axis=(1, 3)) + 1e-3 for tile in tiles)
+        return np.log(fine / coarse).ravel() / 2
+
+    values = np.stack(spread(ratios, len(frames)))
+    return np.asarray(np.median(values - np.median(values, axis=0), axis=1))
 
 
 def detail_plates(plate: Array) -> Array:

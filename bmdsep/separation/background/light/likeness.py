@@ -3,12 +3,14 @@
 Images are on the grid, (channels, rows, columns).
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ....compute.arrays import Array
 from ...grid import blur
 from ...regions import areas, find_runs, paint, totals
-from ..tolerance import distance, tolerance
+from ..tolerance import LEAST_NOISE, distance, tolerance
 
 DIFFER, SLIGHTLY = 3.0, 1.7  # Tolerances past which a cell has changed, and has changed slightly.
 BLACK = 8.0  # Gray levels added before taking logarithms, since ratios near black are all noise.
@@ -19,7 +21,8 @@ KEPT_SHARE = 0.62  # Of a region's steps, those that light keeps. A textured sub
 LEAST_KEPT = 12  # Fewer steps than this prove nothing.
 SOFT_SHARE = 0.2  # A plain region is light if under this share of its rim is an edge...
 WIDE_SHARE = 0.4  # ...or if it covers this share of the scene.
-PLAINLY = 0.6  # With this share of a frame as expected, chance plays no part.
+FAINTLY = 6.0  # Tolerances, under which scattered cells may be light by the texture around them.
+PLAINLY = 0.85  # With this share of a frame as expected, there is nothing to examine.
 
 
 def misfit(frame: Array, expected: Array, noise: float) -> Array:
@@ -45,7 +48,8 @@ def steps(frame: Array, plate: Array, noise: float) -> tuple[Array, Array, Array
 
 def relit(frame: Array, expected: Array, plate: Array, noise: float, limit: float = DIFFER) -> Array:
     """1 where the frame differs from what is `expected` by light alone, judged by the texture of `plate`."""
-    changed = (misfit(frame, expected, noise) > limit**2).astype(np.float32)
+    far = misfit(frame, expected, noise)
+    changed = (far > limit**2).astype(np.float32)
     if not changed.any():
         return changed
     kept, lost, added = steps(frame, plate, noise)
@@ -53,6 +57,8 @@ def relit(frame: Array, expected: Array, plate: Array, noise: float, limit: floa
     light = _light_regions(changed, kept, against, _outline(frame, expected))
     for side in brighter, ~brighter:  # Subjects join a patch of light, but many of them differ the other way.
         light = np.maximum(light, _light_regions(changed * side, kept, against, None))
+    if limit < DIFFER:  # A change of contrast, as by stray light, leaves no solid regions.
+        light = np.maximum(light, changed * (far < FAINTLY**2) * (blur(kept - 4 * against, 2) > 0.3))
     return light * (blur(against - kept, 1) < 0.3)  # Not the subjects that stand in that light.
 
 
@@ -70,14 +76,38 @@ def _light_regions(changed: Array, kept: Array, against: Array, outline: Array |
     return paint(np.zeros_like(changed), runs, light)
 
 
-def shown_share(frame: Array, expected: Array, noise: float, seen: Array | None) -> float:
-    """The share of the `seen` cells in which the scene shows, in patches too large for chance."""
-    where = np.s_[...] if seen is None or not seen.any() else seen
-    close = (misfit(frame, expected, noise) < DIFFER**2).astype(np.float32)
-    if (share := float(close[where].mean())) > PLAINLY:
-        return share
-    kept, lost, added = steps(frame, expected, noise)
-    return float(((blur(kept - 2 * (lost + added), 2) > 0.05) | (blur(close, 2) > 0.95))[where].mean())
+class Agreement(NamedTuple):
+    """How a frame agrees with its background, as shares."""
+
+    close: float  # Of the cells: those that are as expected.
+    kept: float  # Of the background's texture.
+    relit: float  # Of the texture where the frame differs: that which is the background's.
+    shown: float  # Of the cells: those in which the scene shows, in patches too large for chance.
+
+    @classmethod
+    def of(cls, frame: Array, expected: Array, noise: float, seen: Array | None) -> "Agreement":
+        where = np.s_[...] if seen is None or not seen.any() else seen
+        # Blurred, noise cancels and another scene does not.
+        gap = blur((frame - expected).mean(axis=0), 1)
+        close = (gap * gap < DIFFER**2 * tolerance(expected, max(noise / 3, LEAST_NOISE))).astype(np.float32)
+        if (share := float(close[where].mean())) > PLAINLY:
+            return cls(share, 1.0, 0.0, share)
+        kept, lost, added = steps(frame, expected, noise)
+        shown = (blur(kept - 2 * (lost + added), 3) > 0.05) | (blur(close, 4) > 0.95)
+        texture = float(kept[where].sum() + 1) / float((kept + lost)[where].sum() + 1)
+        changed = 1 - close
+        lit = float((kept * changed).sum()) / float(((kept + lost + added) * changed).sum() + LEAST_KEPT)
+        return cls(share, texture, lit, float(shown[where].mean()))
+
+
+def contrast_change(frame: Array, expected: Array, noise: float) -> float:
+    """The log of the factor by which a frame's texture is stronger than expected, if it is one factor."""
+    seen, usual = (np.diff(image.mean(axis=0)[::2], axis=1) for image in (frame, expected))
+    textured = np.abs(usual) > 4 * noise
+    if textured.sum() < 8 * LEAST_KEPT:
+        return 0.0
+    low, middle, high = np.percentile(seen[textured] / usual[textured], [25, 50, 75])
+    return abs(float(np.log(middle))) if high - low < middle / 2 else 0.0
 
 
 def _outline(frame: Array, expected: Array) -> Array:

@@ -8,13 +8,14 @@ import numpy as np
 from ....compute.arrays import Array
 from ....compute.threads import spread
 from ...grid import blur, evenly
-from .likeness import BLACK, DIFFER, SLIGHTLY, relit, steps
+from .likeness import BLACK, DIFFER, SLIGHTLY, contrast_change, relit, steps
 from .mixing import misfits
 
 PROBES = 16, 8  # Frames that are examined for light: some from all over, and those that differ most.
 WITNESSES = 2  # The frames that must show a change.
 UNSTEADY = 0.04  # The share of a frame that light must have changed...
 WIDELY = 0.25  # ...or changed slightly.
+VEILED = 0.15  # The change in log contrast that shows stray light, or another tone curve.
 STRONG = 12.0  # Tolerances. A change of light past this counts twice.
 SHADE = 0.05  # The share of a frame that subjects may shade.
 ALIKE = 0.25  # The share of the frames that count as being in a frame's own light.
@@ -22,14 +23,21 @@ COVERED = 0.05  # The weight of a cell whose texture is not the plate's, in the 
 NEW_STEPS = 0.12  # For each cell. So many more than in the best frame halve a frame's weight.
 
 
-def is_unsteady(stack: Array, expected: Array, plate: Array, noise: float, *, slow: bool) -> bool:
-    """Whether more is left unexplained than the shade that subjects cast about them."""
+def is_unsteady(
+    stack: Array, expected: Array, plate: Array, noise: float, *, slow: bool, sharp: bool
+) -> bool:
+    """Whether more is left unexplained than the shade that subjects cast about them.
+
+    Frames that are equally `sharp` can differ in contrast only by their light.
+    """
     count, flat = len(stack), (*stack.shape[:2], -1)
     misfit = misfits(stack.reshape(flat), expected.reshape(flat), noise)[0]
     clearly, slightly = ((misfit > limit**2).mean(axis=1) for limit in (DIFFER, SLIGHTLY))
     drift = drifted(stack, expected, noise).mean(axis=(1, 2)) if slow else np.zeros(count)
 
     def amount(j: int) -> float:
+        if sharp and contrast_change(stack[j], expected[j], noise) > VEILED:
+            return 1.0
         if (
             slightly[j] - clearly[j] > WIDELY / 2
             and relit(stack[j], expected[j], plate, noise, SLIGHTLY).mean() > WIDELY
