@@ -34,7 +34,7 @@ def command(
     """
     separating = replace(watching, only=("clips", "events") if clips else ("events",))
     job = Job("separate", reading=reading, resources=resources(threads, memory), separating=separating)
-    table = _Table(console.json, console.quiet, console.force)
+    table = _Table(console.json, console.quiet, console.force, live="-" in inputs)
     with listening(table.add):
         return run_clips(inputs, output, job, spread, table)
 
@@ -43,6 +43,7 @@ def command(
 class _Table(Console):
     """One table of all events: those of one clip as each closes, and those of a batch clip by clip."""
 
+    live: bool = False
     _header: list[str] = field(default_factory=lambda: [HEADER])  # Until it is printed.
 
     def add(self, row: Report, name: str = "") -> None:
@@ -54,7 +55,7 @@ class _Table(Console):
         for line in lines:
             if not self.json:
                 self.show(line.rstrip())
-            elif not (self.quiet or name):  # The report of a live camera may never come.
+            elif self.live and not self.quiet:  # The report of a live camera may never come.
                 say(line.rstrip())
 
     def result(self, report: Report, *lines: str, always: bool = False, repeat: bool = False) -> None:
