@@ -34,19 +34,18 @@ def scan(
             share = height * width / (about.shape[1] * about.shape[2])
             separating = replace(separating, min_area=round(share * separating.min_area))
     pace = Pace.of(small.about, separating, job.resources)
-    recipe = Recipe.of(
-        small.about, Need.MASK, separating, job.solving, replace(job.resources, segment=pace.block)
-    )
+    recipe = Recipe.of(small.about, Need.MASK, separating, job.solving, job.resources)
 
     logbook, logs = Logbook(about), []
     with closing(watch(small.blocks(), recipe, guides, pace, live=job.input == "-")) as stream:
-        for watched in stream:
-            logbook.add(watched.block)
-            movement.add(watched.block, watched.masks)
-            logs += [] if watched.log is None else [watched.log]
-            meter.report("scanning", progress_at(watched.block.stop, about))
+        for scene, skimmed in stream:
+            model = scene.model
+            logbook.add(skimmed.block)
+            movement.add(skimmed.block, skimmed.masks)
+            logs += [] if skimmed.log is None else [skimmed.log]
+            meter.report("scanning", progress_at(skimmed.block.stop, about))
     timeline, log = logbook.timeline(), np.concatenate(logs) if logs else None
-    found = movement.findings() | model_findings(watched.model, log, about.name, timeline)
+    found = movement.findings() | model_findings(model, log, about.name, timeline)
 
     if "events" in paths:
         write_events(paths["events"], movement.events)

@@ -36,6 +36,7 @@ class Pace:
     block: int
     ahead: int  # ...but this one, which counts blocks.
     sample: int
+    glances: bool  # No two events fit in a block, as the gap would join them.
 
     @classmethod
     def of(cls, about: Description, separating: Separating, resources: Resources) -> "Pace":
@@ -45,9 +46,10 @@ class Pace:
         spare = about.count // _LEAST_JUDGED if about.count else _MOST_STRIDE
         stride = max(1, min(unseen, spare, _MOST_STRIDE))
         block = max(1, min(round(_BLOCK_SECONDS * rate / stride), _MOST_BLOCK))
+        glances = spare > 1 and stride * block - 1 < separating.event_gap * rate
         room = min(_AHEAD_BYTES, (resources.memory or default_memory()) // 6) // about.frame_bytes
         frames = max(4 * LEAST_FRAMES, min(room, _AHEAD_FRAMES))
-        return cls(stride, block, -(-frames // block), min(frames, _SAMPLE_FRAMES))
+        return cls(stride, block, -(-frames // block), min(frames, _SAMPLE_FRAMES), glances)
 
     @property
     def horizon(self) -> int:

@@ -38,6 +38,11 @@ def split(
     return _reported(stream, count, meter)
 
 
+def masked(blocks: Iterable[Block], scene: Scene) -> Iterator[Layers]:
+    """Layers with masks, a block for a block."""
+    return with_masks(with_background(blocks, scene), scene)
+
+
 def with_background(blocks: Iterable[Block], scene: Scene, no_residual: float = 0.0) -> Iterator[Layers]:
     pairs = alongside(blocks, lambda some: scene.model.follow(block.frames for block in some))
     return (Layers(block, backdrop, no_residual=no_residual) for block, backdrop in pairs)

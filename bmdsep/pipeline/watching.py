@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -12,76 +12,40 @@ from ..compute.arrays import Array
 from ..io.read.blocks import Block, Timeline
 from ..io.read.description import Description
 from ..progress import Meter
-from ..separation.background.model import Model
 from .ahead import Ahead
 from .guides import Guides
-from .learning import learn
+from .learning import Scene, learn
 from .pace import Pace
 from .recipe import Recipe
 from .sample import Sample
-from .segments import segments
-from .splitting import alongside, split
+from .skimming import Skimmed, Thinned, skim, thinned
+from .splitting import masked
 
 _LEAST_LESSON = 16  # Judged frames, however slowly they come.
 
 
-@dataclass(frozen=True)
-class Watched:
-    """Consecutive frames. Each has the picture, the mask and the log of the nearest one that was judged."""
-
-    block: Block
-    masks: Array
-    log: Array | None
-    model: Model
-
-
-@dataclass(frozen=True)
-class _Thinned:
-    whole: Block  # Without its pictures.
-    judged: Block
-
-
 def watch(
     blocks: Iterable[Block], recipe: Recipe, guides: Guides, pace: Pace, *, live: bool = False
-) -> Generator[Watched, None, None]:
+) -> Generator[tuple[Scene, Skimmed], None, None]:
     """Each scene is learnt from the recent past and from all that can be read ahead, and serves for that.
 
     Little can be read ahead of a `live` source. Its scene serves for as long again as it has been watched.
     """
     about = recipe.fitter.about
-    recent, done = _Recent(about, pace), 0
+    recent, done, least = _Recent(about, pace), 0, -(-_LEAST_LESSON // pace.block)
 
-    def seconds_of(item: _Thinned) -> float:
+    def seconds_of(item: Thinned) -> float:
         return float(len(item.whole.numbers) / about.rate)
 
-    with closing(Ahead(_thinned(blocks, about, pace), pace.ahead)) as coming:
-        while next_up := coming.peek(
-            1 if done else -(-_LEAST_LESSON // pace.block), seconds_of if live else None
-        ):
+    with closing(Ahead(thinned(blocks, about, pace), pace.ahead)) as coming:
+        while next_up := coming.peek(1 if done else least, seconds_of if live else None):
             count = max(len(next_up), min(done, pace.ahead))
             deque(recent.noting(next_up), maxlen=0)
             del next_up  # For its memory.
             scene = learn(recent.sample(), recipe, guides, Meter())
-            judging = alongside(
-                recent.noting(islice(coming, count)),
-                lambda some: split((x.judged for x in some), count * pace.block, scene, recipe, Meter()),  # noqa: B023
-            )
-            for item, layers in judging:
-                nearest, log = np.arange(len(item.whole.numbers)) // pace.stride, layers.backdrop.log
-                block = replace(item.whole, frames=layers.frames[nearest])
-                yield Watched(block, layers.mask[nearest], None if log is None else log[nearest], scene.model)
+            for skimmed in skim(recent.noting(islice(coming, count)), partial(masked, scene=scene), pace):
+                yield scene, skimmed
             done += count
-
-
-def _thinned(blocks: Iterable[Block], about: Description, pace: Pace) -> Generator[_Thinned, None, None]:
-    """The middle frame of every `stride` is judged."""
-    for whole in segments(blocks, about, pace.stride * pace.block):
-        count, stride = len(whole.frames), pace.stride
-        middles = np.minimum(np.arange(0, count, stride) + stride // 2, count - 1)
-        judged = Block(
-            whole.start // stride, whole.frames[middles], whole.numbers[::stride], whole.times[middles]
-        )
-        yield _Thinned(replace(whole, frames=np.empty(0)), judged)
 
 
 class _Recent:
@@ -92,7 +56,7 @@ class _Recent:
         self._kept: deque[tuple[int, Array]] = deque()
         self._stride, self._seen = 1, 0
 
-    def noting(self, items: Iterable[_Thinned]) -> Iterator[_Thinned]:
+    def noting(self, items: Iterable[Thinned]) -> Iterator[Thinned]:
         """The same items. One that was noted before is not noted again."""
         for item in items:
             for index, frame in enumerate(item.judged.frames, item.judged.start):
