@@ -63,7 +63,6 @@ def test_a_dark_clip_keeps_its_faint_subject():
 def test_the_threshold_is_in_gray_levels():
     empty, truth = floor(texture=0), walk(10)
     clip = film(empty, truth, colour=(140, 140, 140), noise=0)
-    assert not detect(clip, empty).any()
     assert f_measure(detect(clip, empty, threshold=6), truth) > 0.95
     assert f_measure(detect(clip, empty, threshold=0), truth) > 0.95
     assert not detect(clip, empty, threshold=11).any()

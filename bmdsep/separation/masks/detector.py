@@ -1,25 +1,38 @@
 """Foreground masks from a clip and its background."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from math import sqrt
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...compute.arrays import Array
 from ...compute.threads import spread
-from ..grid import Grid, cell_side, evenly
-from .cleanup import SPECK, active_window, enlarge, find_objects
-from .limits import Limits, learn_limits
+from ..grid import Grid
+from . import attention
+from .cues import Moment, Window
+from .network import SURE, weigh
+from .norms import Norms
+from .objects import Changes, Rules, find_objects, subject_odds
+from .outline import draw
 from .residual import Residual
-from .seen import Look, Seen
-from .shadows import Shades, learn_shades, tally_texture, without_shadows
+from .seen import Seen
+from .tally import patch_side
 
-CELLS = 90_000  # Masks are worked out on about this many cells, so the filters scale with the frame...
-MOST_CELLS = 400_000  # ...or on up to about this many, when the least area asked for needs them.
-LARGEST_SPECK = 0.005  # The default least area is at most this share of a tiny frame.
-MOST_FRAMES = 40
-SATURATED = 250.0
+LAG = 2  # A frame is judged beside those this many before and after it.
+CLEAR = 20.0  # Gray levels. A speck needs this much change, and half the contrast of what moves.
+BATCH_CELLS = 1_000_000  # Residuals are made for this many cells at a time, or for two frames.
+
+
+class Pending(NamedTuple):
+    """A frame that waits for those after it."""
+
+    frame: Array
+    background: Array
+    state: int
+    residual: Residual
+    mask: Array  # Blank, to be drawn on.
 
 
 @dataclass(frozen=True)
@@ -28,95 +41,85 @@ class Detector:
 
     grid: Grid
     clipped: Array  # (channels, rows, columns): true where the scene is usually saturated.
-    limits: Limits
-    shades: Shades | None
-    least_area: float  # In cells.
+    norms: Norms  # Of the whole sample...
+    by_state: dict[int, Norms]  # ...and of each state of the light that it shows well.
+    smallest: float  # The side in pixels of the smallest moving thing that the clip seems to need.
+    rules: Rules
     roi: Array | None  # (height, width)
     roi_cells: Array | None
+    notes: tuple[str, ...] = ()  # Warnings, as phrases.
 
     def follow(self, stream: Iterable[Seen]) -> Iterator[Array]:
-        """The masks for each of the clip's consecutive runs of frames. It may look a bounded way ahead."""
-        return (self.masks(seen.frames, seen.background) for seen in stream)
+        """The masks for each of the clip's consecutive runs of frames. It looks LAG frames ahead.
+
+        They are uint8 (frames, height, width), of 0 and 255.
+        """
+        waiting: deque[tuple[int, Array]] = deque()  # Masks, with the count of frames up to their last.
+        recent: list[Pending] = []  # The last of the `drawn` frames, and all the `read` ones after them.
+        read = drawn = 0
+        for seen in stream:
+            masks = np.zeros((len(seen.frames), *seen.frames.shape[2:]), np.uint8)
+            waiting.append((read + len(masks), masks))
+            for batch in self._batches(seen, masks):
+                recent += batch
+                read += len(batch)
+                ready = max(read - LAG - drawn, 0)
+                self._draw_some(recent, min(drawn, LAG), ready)
+                drawn += ready
+                del recent[: -2 * LAG]
+            while waiting and waiting[0][0] <= drawn:
+                yield waiting.popleft()[1]
+        self._draw_some(recent, len(recent) - (read - drawn), read - drawn)
+        yield from (masks for _, masks in waiting)
 
     def masks(self, frames: Array, background: Array) -> Array:
-        """Where `frames` differ from `background`, both (frames, channels, height, width).
+        """The masks of a whole clip in one state of the light."""
+        return next(self.follow([Seen(frames, background, np.zeros(len(frames), np.int64))]))
 
-        The masks are uint8 (frames, height, width), of 0 and 255. Each frame is judged alone.
-        """
-        masks = np.zeros((len(frames), *frames.shape[2:]), np.uint8)
-        spread(lambda j, _: self._draw(frames[j], background[j], masks[j]), len(frames))
-        return masks
+    def _batches(self, seen: Seen, masks: Array) -> Iterator[list[Pending]]:
+        def prepare(j: int, _: int, first: int) -> Pending:
+            frame, background = seen.frames[first + j], seen.background[first + j]
+            residual = Residual.between(frame, background, self.grid, self.clipped)
+            return Pending(frame, background, int(seen.states[first + j]), residual, masks[first + j])
 
-    def _draw(self, frame: Array, background: Array, mask: Array) -> None:
-        residual = Residual.between(self.grid.shrink(frame), self.grid.shrink(background), self.clipped)
-        evidence = self.limits.judge(residual)
-        moving = evidence.changed if self.roi_cells is None else evidence.changed * self.roi_cells
-        window = active_window(moving, evidence.strong, self.least_area)
-        if window is None:
-            return
-        # The costly steps skip the part of the frame in which nothing has changed.
-        evidence, moving = evidence.within(window), moving[window].copy()
-        if self.shades is not None:
-            images = (residual.level, residual.fine, self.limits.variances[0])
-            level, fine, variance = (image[window].copy() for image in images)
-            moving = without_shadows(moving, level, fine, variance, evidence.untinted, self.shades)
-        objects = np.zeros(self.grid.shape, np.float32)
-        objects[window] = find_objects(moving, evidence, self.least_area, objects.size)
-        enlarge(objects, self.grid, mask)
+        step = max(BATCH_CELLS // self.clipped[0].size // 2 * 2, 2)
+        return (spread(prepare, min(step, len(masks) - first), first) for first in range(0, len(masks), step))
+
+    def _draw_some(self, recent: Sequence[Pending], first: int, count: int) -> None:
+        def draw_one(j: int, _: int) -> None:
+            j += first
+            # At an end of the clip the other side stands in.
+            others = [k for k in (j - LAG, j + LAG) if 0 <= k < len(recent)] or [len(recent) - 1 - j]
+            before, after = (recent[others[end]].residual.change for end in (0, -1))
+            self._draw(recent[j], Moment(recent[j].residual, before, after))
+
+        spread(draw_one, count)
+
+    def _draw(self, pending: Pending, moment: Moment) -> None:
+        norms = self.by_state.get(pending.state, self.norms)
+        loudness = norms.loudness(moment.now, patch_side(*self.grid.shape))
+        for window in self._windows(moment.now, norms, loudness):
+            cells = np.s_[window.top : window.top + window.height, window.left : window.left + window.width]
+            images = moment.now.change, moment.now.tint, moment.before, moment.after
+            changes = Changes(*(image[cells] for image in images))
+            odds = weigh(moment, norms, loudness, window)[:, : len(changes.now), : changes.now.shape[1]]
+            odds = subject_odds(odds, changes, self.rules, max(norms.contrast / 2, CLEAR))
+            if self.roi_cells is not None:
+                odds[~self.roi_cells[cells]] = -SURE
+            if (objects := find_objects(odds, changes, self.rules, moment.before.size)) is None:
+                continue
+            if self.grid.cell_area == 1:
+                np.multiply(objects > 0, np.uint8(255), out=pending.mask[cells])
+            else:
+                pair = pending.frame, pending.background
+                part = draw(objects, changes.sizes(), window.top, window.left, self.grid, pair)
+                top, left = self.grid.row_edges[window.top], self.grid.column_edges[window.left]
+                pending.mask[top : top + len(part), left : left + part.shape[1]] = part
         if self.roi is not None:
-            mask *= self.roi
+            np.multiply(pending.mask, self.roi, out=pending.mask)
 
-
-def detector_frames(count: int) -> Array:
-    """The indices of the frames that `learn_detector` reads, in a sample of `count` frames."""
-    return evenly(count, MOST_FRAMES)
-
-
-def learn_detector(
-    look: Look,
-    count: int,
-    *,
-    threshold: float | None = None,
-    min_area: float | None = None,
-    roi: Array | None = None,
-) -> Detector:
-    """Learn a clip's noise and shadows from a sample of `count` frames, spread evenly over it, in order.
-
-    `threshold`, in gray levels, replaces the limits learnt from the noise. Objects of fewer than
-    `min_area` pixels are dropped. Motion counts only where `roi`, (height, width), is true.
-    """
-    chosen = detector_frames(count)
-    _, _, height, width = look(chosen[:1]).frames.shape
-    grid = _working_grid(height, width, min_area)
-
-    def shrunk(start: int, stop: int) -> tuple[Array, Array]:
-        seen = look(chosen[start:stop])
-        return grid.shrink(seen.frames[0]), grid.shrink(seen.background[0])
-
-    pairs = spread(shrunk, len(chosen))
-    clipped = np.mean([background > SATURATED for _, background in pairs], axis=0) > 0.5
-
-    def residual_of(j: int) -> Residual:
-        return Residual.between(pairs[j][0].copy(), pairs[j][1].copy(), clipped)
-
-    limits = learn_limits(residual_of, len(chosen))
-
-    def tally_of(j: int, _: int) -> Array:
-        residual = residual_of(j)
-        evidence = limits.judge(residual)
-        return tally_texture(evidence.changed, residual.level, residual.fine, evidence.untinted)
-
-    shades = learn_shades(np.sum(spread(tally_of, len(chosen)), axis=0))
-    least_area = (
-        min(SPECK, LARGEST_SPECK * clipped[0].size) if min_area is None else min_area / grid.cell_area
-    )
-    roi = None if roi is None else np.asarray(roi, np.bool_)
-    roi_cells = None if roi is None else grid.shrink(roi[None].view(np.uint8))[0] > 0
-    return Detector(grid, clipped, replace(limits, threshold=threshold), shades, least_area, roi, roi_cells)
-
-
-def _working_grid(height: int, width: int, min_area: float | None) -> Grid:
-    side = cell_side(height, width, CELLS)
-    if min_area is not None:
-        side = max(int(min(side, sqrt(min_area / SPECK))), cell_side(height, width, MOST_CELLS))
-    return Grid.with_side(height, width, side)
+    def _windows(self, residual: Residual, norms: Norms, loudness: float) -> list[Window]:
+        rule = attention.DEVIATIONS * loudness, attention.FAINT * norms.contrast, attention.ENOUGH
+        if self.rules.threshold is not None:
+            rule = 0.0, self.rules.threshold, 0.0
+        return attention.windows_round(attention.changed_tiles(residual, norms.spreads, *rule))

@@ -1,69 +1,55 @@
 """How a frame differs from its background, in brightness and in tint."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ...compute.arrays import Array
+from ...compute.arrays import Array, frozen
 from ...compute.jit import kernel
-from ..grid import blur
+from ..grid import Grid, blur
 
 BLACK = 4.0  # Added to gray levels before dividing them, since ratios near black are all noise.
-BROAD_RADIUS = 2  # Ripples and sensor noise average out over this radius; an object does not.
 
 
-@dataclass(frozen=True)
-class Residual:
-    """Images at the working resolution, in gray levels."""
+class Residual(NamedTuple):
+    """Images on the working grid, in gray levels."""
 
     level: Array  # The background's brightness, plus BLACK.
-    fine: Array  # The frame's brightness minus the background's.
-    broad: Array  # The same, blurred.
-    tints: tuple[Array, Array]  # The change of colour that no change of brightness explains, on two axes.
+    change: Array  # The frame's brightness minus the background's.
+    tint: Array  # The square of the change of colour that no change of brightness explains.
 
     @classmethod
-    def between(cls, frame: Array, background: Array, clipped: Array) -> "Residual":
-        """Compare two (channels, rows, columns) images. `clipped` marks where the scene saturates.
-
-        Both images are overwritten.
-        """
-        _allow_for_clipping(frame.ravel(), background.ravel(), clipped.ravel())
+    def between(cls, frame: Array, background: Array, grid: Grid, clipped: Array) -> "Residual":
+        """Compare two (channels, height, width) images. `clipped` marks the cells that usually saturate."""
+        pair = [frozen(grid.shrink(image).reshape(len(image), -1)) for image in (frame, background)]
+        level, change, *tints = parts = [np.empty(grid.shape, np.float32) for _ in range(4)]
+        _compare(*pair, frozen(clipped.reshape(len(frame), -1)), *(part.ravel() for part in parts))
         if len(frame) == 1:
-            level, fine, plain = background[0] + BLACK, frame[0] - background[0], np.zeros_like(frame[0])
-            return cls(level, fine, blur(fine, BROAD_RADIUS), (plain, plain))
-        parts = np.empty((4, *frame.shape[1:]), np.float32)
-        _compare(frame.reshape(3, -1), background.reshape(3, -1), *parts.reshape(4, -1))
-        level, fine, first, second = parts
-        # Codecs keep colour at half resolution, and noisily.
-        return cls(level, fine, blur(fine, BROAD_RADIUS), (blur(first, 1), blur(second, 1)))
-
-    def tint_energy(self) -> Array:
-        return np.square(self.tints[0]) + np.square(self.tints[1])
+            return cls(level, change, np.zeros_like(level))
+        first, second = (
+            blur(tint, 1) for tint in tints
+        )  # Codecs keep colour at half resolution, and noisily.
+        first *= first
+        first += np.square(second, out=second)
+        return cls(level, change, first)
 
 
 @kernel
-def _allow_for_clipping(frame: Array, background: Array, clipped: Array) -> None:
-    """A saturated lamp or window need not dim with the light, and no light takes a pixel past white."""
-    for n in range(len(frame)):
-        seen = max(frame[n], np.float32(0))
-        expected = max(background[n], seen * np.float32(clipped[n]))
-        frame[n], background[n] = seen, min(expected, max(seen, np.float32(255)))
-
-
-@kernel
-def _compare(frame: Array, background: Array, level: Array, fine: Array, first: Array, second: Array) -> None:
-    third, black = np.float32(1 / 3), np.float32(BLACK)
-    red, green, blue = frame[0], frame[1], frame[2]
-    old_red, old_green, old_blue = background[0], background[1], background[2]
+def _compare(
+    frame: Array, background: Array, clipped: Array, level: Array, change: Array, first: Array, second: Array
+) -> None:
+    third, black, zero, white = np.float32(1 / 3), np.float32(BLACK), np.float32(0), np.float32(255)
+    middle, last = len(frame) // 2, len(frame) - 1  # Gray counts its channel thrice.
     for n in range(len(level)):
-        now = third * (red[n] + green[n] + blue[n]) + black
-        was = third * (old_red[n] + old_green[n] + old_blue[n]) + black
+        red, green, blue = max(frame[0, n], zero), max(frame[middle, n], zero), max(frame[last, n], zero)
+        # A saturated lamp or window need not dim with the light, and no light takes a pixel past white.
+        old_red = min(max(background[0, n], red * np.float32(clipped[0, n])), max(red, white))
+        old_green = min(max(background[middle, n], green * np.float32(clipped[middle, n])), max(green, white))
+        old_blue = min(max(background[last, n], blue * np.float32(clipped[last, n])), max(blue, white))
+        now = third * (red + green + blue) + black
+        was = third * (old_red + old_green + old_blue) + black
         # The brighter of the two is dimmed to the other's level, so that noise is never amplified.
         new, old = was / max(was, now), now / max(was, now)
-        r, g, b = (
-            new * red[n] - old * old_red[n],
-            new * green[n] - old * old_green[n],
-            new * blue[n] - old * old_blue[n],
-        )
-        level[n], fine[n] = was, now - was
+        r, g, b = new * red - old * old_red, new * green - old * old_green, new * blue - old * old_blue
+        level[n], change[n] = was, now - was
         first[n], second[n] = (r - b) * np.float32(2**-0.5), (g + g - r - b) * np.float32(6**-0.5)
