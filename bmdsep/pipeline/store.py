@@ -4,8 +4,10 @@ import numpy as np
 
 from ..compute.arrays import Array
 from ..io.read.description import Description
+from .memory import MOST_BY_DEFAULT
 
-_FIRST_BYTES = 2**30  # The most that is reserved on a header's word. Untouched pages cost nothing.
+# The most that is reserved on a header's word. Untouched pages cost nothing, and growing may copy.
+_FIRST_BYTES = MOST_BY_DEFAULT
 _GROWTH = 1.25
 _SLACK = 8  # Frames by which a header's count may be short.
 
