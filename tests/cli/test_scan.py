@@ -128,6 +128,14 @@ def test_a_clip_holds_its_event_and_its_padding(cli, name):
         assert len(frames) == len(expected) and max(map(mean_error, frames, expected)) < 4
 
 
+def test_force_replaces_earlier_clips_and_nothing_else(cli):
+    cli.report("scan a.npy --fps 25 --clips")
+    cli.report("scan a.npy --fps 25 --clips --event-gap 2 --force")
+    assert listing("a/clips") == ["contact_sheet.png", "event_0001_00-00-00.mp4"]
+    Path("a/clips/burglar.mp4").touch()
+    cli.refuses("scan a.npy --clips --force", saying=["clips", "is kept"])
+
+
 def test_a_clip_has_the_sound_of_its_own_time(cli):
     encode(
         "b.mkv",

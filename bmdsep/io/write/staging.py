@@ -15,6 +15,10 @@ from ...errors import BmdsepError, check, reason
 from ...process import STOP_SIGNALS
 
 _PREFIX = ".bmdsep-partial-"
+# What we write into folders, and what macOS adds.
+_IN_FOLDERS = re.compile(
+    r"(\._)?(\d{6,}\.png|event_\d{4,}_\d+-\d\d-\d\d\.mp4|contact_sheet(_\d+)?\.png)|\.DS_Store"
+)
 
 
 def unwritable(path: object, error: OSError) -> BmdsepError:
@@ -36,15 +40,14 @@ def check_targets(targets: Sequence[Path], inputs: Sequence[Path], force: bool) 
         if os.path.lexists(target):
             check(force, f"{target}: it exists. Give --force to replace it, or choose another -o.")
             check(
-                target.is_file() or (not target.suffix and _holds_only_frames(target)),
-                f"{target}: it is neither a plain file nor a folder of numbered frames, so it is kept. "
+                target.is_file() or (not target.suffix and _holds_only_outputs(target)),
+                f"{target}: it is neither a plain file nor a folder of numbered frames or clips, so it is kept. "
                 "Choose another -o.",
             )
 
 
-def _holds_only_frames(folder: Path) -> bool:
-    frame = re.compile(r"(\._)?\d{6,}\.png|\.DS_Store")
-    return folder.is_dir() and all(map(frame.fullmatch, os.listdir(folder)))
+def _holds_only_outputs(folder: Path) -> bool:
+    return folder.is_dir() and all(map(_IN_FOLDERS.fullmatch, os.listdir(folder)))
 
 
 class Staging:
