@@ -24,9 +24,7 @@ from ..settings.separating import Separating
 from ..settings.solving import Solving
 
 _SAMPLE_FRAMES = 48  # A flaw in the plate costs a few bytes and nothing else, so a small sample will do.
-_MEAN_RATE = (
-    "its frame rate varies"  # This warning is of videos that play at the mean rate, and ours does not.
-)
+_MEAN_RATE = "its frame rate varies"  # A warning for videos that play at the mean rate, as ours does not.
 
 
 def compress_video(
@@ -46,7 +44,7 @@ def compress_video(
     recipe = Recipe.of(about, Need.BACKGROUND, Separating(), Solving(), resources)
     sampling, learning, writing = meter.stages(2, 1, 12)
 
-    excerpts, capacity = Excerpts(about), min(recipe.plan.capacity, _SAMPLE_FRAMES)
+    excerpts, capacity = Excerpts(), min(recipe.plan.capacity, _SAMPLE_FRAMES)
     with closing(clip.blocks()) as blocks:
         sample = take_sample(excerpts.noting(blocks), about, capacity, sampling)
     timeline = sample.timeline if times is None else replace(sample.timeline, times=times)

@@ -91,7 +91,8 @@ class Errors:
 class Ffmpeg:
     """One ffmpeg process, with a pipe of raw frames and each line of its log passed to `on_line`.
 
-    The log of a reading process is coloured: see `read.video.log`. Its standard input is `feed`.
+    The log of a reading process is coloured: see `read.video.log`. Its standard input is `feed`, or the
+    output of the writing process `after`, which must have been `piped`.
     """
 
     def __init__(
@@ -102,12 +103,15 @@ class Ffmpeg:
         writing: bool = False,
         cwd: Path | None = None,
         feed: Iterator[bytes] | None = None,
+        piped: bool = False,
+        after: "Ffmpeg | None" = None,
     ) -> None:
+        given = after and after._process.stdout
         try:
-            self._process = subprocess.Popen(
+            self._process: subprocess.Popen[bytes] = subprocess.Popen(
                 [executable(), "-hide_banner", "-nostdin", "-nostats", *arguments],
-                stdin=subprocess.PIPE if writing or feed else subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL if writing else subprocess.PIPE,
+                stdin=given or (subprocess.PIPE if writing or feed else subprocess.DEVNULL),
+                stdout=subprocess.DEVNULL if writing and not piped else subprocess.PIPE,
                 stderr=subprocess.PIPE,
                 cwd=cwd,
                 env=_environment(coloured=not writing),
@@ -117,6 +121,9 @@ class Ffmpeg:
             raise BmdsepError(
                 f"ffmpeg can't be started: {reason(error)}. Reinstall imageio-ffmpeg."
             ) from None
+        finally:
+            if given:  # The writer must not wait for us if this process ends.
+                given.close()
         self.pipe = cast(IO[bytes], self._process.stdin if writing else self._process.stdout)
         if sys.platform == "linux":
             import fcntl

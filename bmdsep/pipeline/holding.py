@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ..separation.holding.kernels import CELL, differences, planes
 from ..separation.holding.noise import faintness, noise_limits
 from ..settings.compressing import Compressing
 from .learning import Scene
-from .segments import segments
+from .segments import cut_at
 
 LUMA_RANGE = 219  # The levels from black to white in a video.
 _NOISE_FRAMES = 24  # Enough for a median.
@@ -62,28 +63,33 @@ class Holding:
     def compose(self, blocks: Iterable[Block]) -> Iterator[Composite]:
         """One for each of the consecutive frames."""
         holder = Holder(self.limits)
-        for window in segments(blocks, self.about, WINDOW):
-            yield from holder.compose(self.pictures(window.frames), partial(self._background, window.frames))
+        for window in _windows(blocks):
+            pictures = [picture for block in window for picture in self.pictures(block.frames)]
+            middle = [frame for block in window for frame in block.frames][len(pictures) // 2]
+            yield from holder.compose(pictures, partial(self._background, middle))
 
-    def _background(self, window: Array) -> Array:
-        """The model's, for the middle frame."""
-        backdrop = self.scene.model.behind(window[len(window) // 2, None])
-        return np.asarray(self.pictures(backdrop.render(window.dtype))[0])
+    def _background(self, frame: Array) -> Array:
+        """The model's."""
+        return np.asarray(self.pictures(self.scene.model.behind(frame[None]).render(frame.dtype))[0])
+
+
+def _windows(blocks: Iterable[Block]) -> Iterator[list[Block]]:
+    """The blocks of each window, with no frame copied."""
+    return (list(parts) for _, parts in groupby(cut_at(blocks, WINDOW), lambda block: block.start // WINDOW))
 
 
 class Excerpts:
     """A few windows from all over a clip, kept as its blocks go by."""
 
-    def __init__(self, about: Description) -> None:
-        self._about = about
-        self.windows: list[Block] = []
+    def __init__(self) -> None:
+        self.windows: list[list[Block]] = []
 
     def noting(self, blocks: Iterable[Block]) -> Iterator[Block]:
         """The same frames."""
         stride = 1
-        for index, window in enumerate(segments(blocks, self._about, WINDOW)):
+        for index, window in enumerate(_windows(blocks)):
             if index % stride == 0 and len(self.windows) == _EXCERPTS:
                 stride, self.windows = 2 * stride, self.windows[::2]
             if index % stride == 0:
-                self.windows.append(replace(window, start=0, frames=window.frames.copy(), last=True))
-            yield window
+                self.windows.append(window)
+            yield from window

@@ -1,12 +1,14 @@
 """H.264 and AV1 video in which each frame has its own time."""
 
 import struct
+import threading
+from collections import deque
 from collections.abc import Generator, Iterable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from fractions import Fraction
-from io import BufferedReader
 from pathlib import Path
-from typing import cast
+from typing import IO, TypeVar
 
 import numpy as np
 
@@ -18,12 +20,16 @@ from ..look import Look
 from .encoded import tags
 from .matroska import TICKS
 
+Note = TypeVar("Note")
+
 FINEST, COARSEST = 1, 51  # Quantisers on H.264's scale. Its 0 is another profile, which browsers don't play.
 _AV1_QUANTISERS = {1: 1, 6: 2, 12: 4, 18: 8, 24: 17, 27: 24, 33: 36, 39: 46, 45: 55, 51: 63}  # Of like error.
 _MOST_FPS = 120  # Players drop frames beyond it.
 _FINE_TICK = Fraction(1, 90000)  # Seconds, for a rate that varies.
 _LEAST_GAP = 90  # Fine ticks between frames: a millisecond, which is all that Matroska tells apart.
 _ROUNDING = 0.00101  # Seconds by which a container may have moved a frame from its place.
+_DECODING = """-loglevel level+error -filter_threads 1 -threads 2 -probesize 32 -f nut -i pipe:0
+    -fps_mode passthrough -vf extractplanes=y,settb=1,setpts=N -threads 1 -f rawvideo -"""
 
 
 @dataclass(frozen=True)
@@ -99,42 +105,59 @@ def check_rate(path: Path, name: str, rate: Fraction) -> None:
     )
 
 
-def encode(path: Path, pictures: Iterable[Array], clock: Clock, encoding: Encoding) -> None:
-    """Write planar 4:2:0 `pictures`. They reach ffmpeg as IVF, the simplest container that has times."""
-    (height, width), look, errors = encoding.size, encoding.look, Errors()
-    arguments = f"""-loglevel level+error -xerror -filter_threads 1 -f ivf -i pipe:0 -fps_mode passthrough
-        -enc_time_base {clock.tick.numerator}/{clock.tick.denominator}
-        -vf crop={width}:{height}:0:0,{tags(look, look.yuv_matrix)}
-        {encoding.options(clock.rate)} {clock.last_frame}"""
-    ffmpeg = Ffmpeg(arguments.split() + container(path), errors.add, writing=True)
-    try:
-        for stamp, picture in zip(clock.stamps, pictures, strict=True):
+def encode(
+    path: Path, pictures: Iterable[tuple[Array, Note]], clock: Clock, encoding: Encoding
+) -> Generator[tuple[Note, Array], None, None]:
+    """Write planar 4:2:0 `pictures`, and give each one's note with the luma that it decodes to.
+
+    They are decoded as they leave the encoder, so few notes wait. The name of `path` must be a plain word.
+    """
+    errors, flaws, notes, lumas = Errors(), Errors(), deque[Note](), deque[Array]()
+    with ExitStack() as stack:
+        encoder = Ffmpeg(
+            _encoding(path, clock, encoding), errors.add, writing=True, piped=True, cwd=path.parent
+        )
+        stack.callback(encoder.kill)
+        decoder = Ffmpeg(_DECODING.split(), flaws.add, after=encoder)
+        stack.callback(decoder.kill)
+        reader = threading.Thread(target=_read, args=(decoder.pipe, encoding.size, lumas), daemon=True)
+        reader.start()
+        stack.callback(reader.join)
+        stack.callback(encoder.kill)  # That ends the decoder, and so the reader.
+        for stamp, (picture, note) in zip(clock.stamps, pictures, strict=True):
             head = struct.pack("<IQ", picture.nbytes, stamp)
             try:
-                ffmpeg.pipe.write(head if stamp else _ivf_header(picture, clock) + head)
-                ffmpeg.pipe.write(picture.data)
+                encoder.pipe.write(head if stamp else _ivf_header(picture, clock) + head)
+                encoder.pipe.write(picture.data)
             except OSError:
-                raise _failure(path, errors.cause(ffmpeg.finish()) or "it stopped early") from None
-        if cause := errors.cause(ffmpeg.finish()):
+                raise _failure(path, errors.cause(encoder.finish()) or "it stopped early") from None
+            notes.append(note)
+            while lumas:
+                yield notes.popleft(), lumas.popleft()
+        code = encoder.finish()
+        reader.join()
+        if cause := errors.cause(code) or flaws.cause(decoder.finish()):
             raise _failure(path, cause)
-    finally:
-        ffmpeg.kill()
+        if len(lumas) != len(notes):
+            raise _failure(path, f"its video does not decode to {len(clock.stamps)} frames")
+        yield from zip(notes, lumas, strict=True)
 
 
-def decode_luma(path: Path, size: tuple[int, int], count: int) -> Generator[Array, None, None]:
-    """The `count` frames of a video that `encode` wrote, each valid until the next. Any other count fails."""
-    luma, errors = np.empty(size, np.uint8), Errors()
-    output = "-map 0:v -fps_mode passthrough -vf extractplanes=y,settb=1,setpts=N -threads 1 -f rawvideo -"
-    reading = f"-loglevel level+error -filter_threads 1 -threads {min(thread_count(), 4)} -i"
-    ffmpeg = Ffmpeg([*reading.split(), url(path), *output.split()], errors.add)
-    pipe = cast(BufferedReader, ffmpeg.pipe)
-    try:
-        for index in range(count):
-            if pipe.readinto(luma.data) < luma.nbytes or (index == count - 1 and pipe.read(1)):
-                raise _failure(path, f"its video does not decode to {count} frames")
-            yield luma
-    finally:
-        ffmpeg.kill()
+def _encoding(path: Path, clock: Clock, encoding: Encoding) -> list[str]:
+    """Pictures reach ffmpeg as IVF, the simplest container that has times. Packets go to file and pipe."""
+    (height, width), look = encoding.size, encoding.look
+    form = "matroska" if is_matroska(path) else "mp4"
+    return f"""-loglevel level+error -xerror -filter_threads 1 -f ivf -i pipe:0 -map 0 -fps_mode passthrough
+        -enc_time_base {clock.tick.numerator}/{clock.tick.denominator}
+        -vf crop={width}:{height}:0:0,{tags(look, look.yuv_matrix)}
+        {encoding.options(clock.rate)} {clock.last_frame} -flags +global_header -fflags +bitexact
+        -f tee [f={form}:onfail=abort]{path.name}|[f=nut:flush_packets=1:onfail=abort]pipe:1""".split()
+
+
+def _read(pipe: IO[bytes], size: tuple[int, int], lumas: deque[Array]) -> None:
+    length = size[0] * size[1]
+    while len(luma := pipe.read(length)) == length:
+        lumas.append(np.frombuffer(luma, np.uint8).reshape(size))
 
 
 def _ivf_header(picture: Array, clock: Clock) -> bytes:

@@ -13,14 +13,9 @@ _MANY_PLAIN = 0.05  # A share of the frames. Fewer are a flash, or a lorry that 
 
 
 def findings(
-    path: Path,
-    holding: Holding,
-    timeline: Timeline,
-    quality: Quality,
-    plain: int,
-    notes: list[str],
+    path: Path, holding: Holding, timeline: Timeline, quality: Quality, notes: list[str]
 ) -> Findings:
-    psnr = holding.psnr
+    psnr, plain = holding.psnr, quality.plain_frames
     figures = {
         "target_psnr": psnr,
         "psnr": quality.whole,

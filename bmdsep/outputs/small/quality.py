@@ -8,6 +8,7 @@ import numpy as np
 from ...compute.arrays import Array
 from ...metrics.psnr import psnr
 from ...pipeline.holding import LUMA_RANGE
+from ...separation.holding.holder import Composite
 from ...separation.holding.kernels import CELL, planes, squared_errors
 
 
@@ -20,15 +21,17 @@ class Quality:
     whole: float
     worst: float  # Of one whole frame.
     worst_index: int
+    plain_frames: int
 
 
-def measure(frames: Iterable[tuple[Array, Array, Array]], size: tuple[int, ...]) -> Quality:
-    """From each frame's source picture, decoded luma and moving cells. Only `size` of a picture counts."""
+def measure(frames: Iterable[tuple[Composite, Array]], size: tuple[int, ...]) -> Quality:
+    """From each frame's composite and decoded luma. Only `size` of a picture counts."""
     height, width = size
     areas = np.outer(*(np.minimum(CELL, side - np.arange(0, side, CELL)) for side in size))
     squares, pixels, worst = np.zeros(2), np.zeros(2), (-1.0, 0)  # The first two: of all, and of what moves.
-    for index, (picture, decoded, moving) in enumerate(frames):
-        source = planes(picture)[0]
+    plain = 0
+    for index, (composite, decoded) in enumerate(frames):
+        source, moving, plain = planes(composite.source)[0], composite.moving, plain + composite.is_plain
         padded = source.copy()
         padded[:height, :width] = decoded[:height, :width]
         errors = squared_errors(source, padded)
@@ -42,6 +45,7 @@ def measure(frames: Iterable[tuple[Array, Array, Array]], size: tuple[int, ...])
         _psnr(squares[0], pixels[0]),
         _psnr(worst[0], height * width),
         worst[1],
+        plain,
     )
 
 

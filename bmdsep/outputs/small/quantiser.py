@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ...io.read.blocks import Block
-from ...io.write.timed import COARSEST, FINEST, Clock, Encoding, decode_luma, encode
+from ...io.write.timed import COARSEST, FINEST, Clock, Encoding, encode
 from ...pipeline.holding import Holding
 from ...separation.holding.holder import WINDOW
 from .quality import measure
@@ -31,19 +31,16 @@ def adjusted(quantiser: int, reached: float, psnr: float) -> int:
     return min(max(quantiser + math.floor((reached - psnr) / _GAIN), FINEST), COARSEST)
 
 
-def by_trial(path: Path, excerpts: list[Block], holding: Holding, encoding: Encoding) -> int:
+def by_trial(path: Path, excerpts: list[list[Block]], holding: Holding, encoding: Encoding) -> int:
     """Encode the `excerpts` to `path`, and correct the quantiser of `encoding` by how they come out."""
-    composites = [composite for window in excerpts for composite in holding.compose([window])]
+    composites = [composite for window in excerpts for composite in holding.compose(window)]
     if not any(composite.moving.any() for composite in composites):
         return encoding.quantiser
-    count = len(composites)
-    clock = Clock.of(np.arange(count) / 25, Fraction(25))
-    encode(path, (c.picture for c in composites), clock, replace(encoding, key_interval=WINDOW))
-    # Key frames come out better than the rest, and a real video has few. What moves is the source's own.
-    counted = [c.moving & (index % WINDOW > 0) for index, c in enumerate(composites)]
-    with closing(decode_luma(path, encoding.size, count)) as decoded:
-        frames = zip((c.picture for c in composites), decoded, counted, strict=True)
-        reached = measure(frames, holding.about.shape[1:]).moving
+    clock = Clock.of(np.arange(len(composites)) / 25, Fraction(25))
+    # Key frames come out better than the rest, and a real video has few.
+    counted = ((c.picture, replace(c, moving=c.moving & (j % WINDOW > 0))) for j, c in enumerate(composites))
+    with closing(encode(path, counted, clock, replace(encoding, key_interval=WINDOW))) as decoded:
+        reached = measure(decoded, holding.about.shape[1:]).moving
     if reached is None:
         return encoding.quantiser
     return min(

@@ -13,20 +13,17 @@ from ...errors import BmdsepError
 from ...io.read.blocks import Block, Timeline
 from ...io.read.clip import Blocks
 from ...io.write.sound import mux
-from ...io.write.timed import FINEST, Clock, Encoding, decode_luma, encode
+from ...io.write.timed import FINEST, Clock, Encoding, encode
 from ...pipeline.holding import Holding
 from ...progress import Meter
-from ...separation.holding.holder import WINDOW
+from ...separation.holding.holder import WINDOW, Composite
 from ..report import Findings
 from .findings import findings
 from .quality import Quality, measure
 from .quantiser import adjusted, by_trial, cautious
 
 _KEY_SECONDS = 10  # Between the frames at which a player can start...
-_KEY_FRAMES = (
-    60,
-    600,
-)  # ...but a key frame costs as much as hundreds of others, and each takes time to decode.
+_KEY_FRAMES = 60, 600  # ...but a key frame costs as much as hundreds of others, and all take time to decode.
 _ATTEMPTS = 18, 1, 1  # The share of the progress bar for each. The first is seldom short.
 
 
@@ -36,7 +33,7 @@ class SmallVideo:
     timeline: Timeline
     blocks: Callable[[], Blocks]  # Reads the clip again.
 
-    def write(self, path: Path, codec: str, excerpts: list[Block], meter: Meter) -> Findings:
+    def write(self, path: Path, codec: str, excerpts: list[list[Block]], meter: Meter) -> Findings:
         """If what moves falls short of its PSNR for all that the `excerpts` promise, it is encoded again."""
         about, psnr = self.holding.about, self.holding.psnr
         _, height, width = about.shape
@@ -45,53 +42,31 @@ class SmallVideo:
             codec, (height + height % 2, width + width % 2), about.look, cautious(psnr), interval
         )
         with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-            silent = Path(folder, path.name)
+            silent = Path(folder, "silent" + path.suffix)
             try:
                 meter.report("trying the encoder", 0)
                 quantiser = by_trial(silent, excerpts, self.holding, encoding)
                 excerpts.clear()  # For their memory.
                 for share in meter.stages(*_ATTEMPTS):
-                    quality, plain = self._attempt(silent, replace(encoding, quantiser=quantiser), share)
+                    quality = self._attempt(silent, replace(encoding, quantiser=quantiser), share)
                     if quality.moving is None or quality.moving >= psnr or quantiser == FINEST:
                         break
                     quantiser = adjusted(quantiser, quality.moving, psnr)
             except BmdsepError as error:
                 raise BmdsepError(str(error).replace(str(silent), str(path))) from None
             notes = mux(silent, path, about, self.timeline)
-        found = findings(path, self.holding, self.timeline, quality, plain, notes)
+        found = findings(path, self.holding, self.timeline, quality, notes)
         return Findings({"codec": codec}) | found
 
-    def _attempt(self, path: Path, encoding: Encoding, meter: Meter) -> tuple[Quality, int]:
-        """The quality of the file, and how many of its frames are plain."""
-        holding, count, plain = self.holding, len(self.timeline), 0
-        writing, measuring = meter.stages(4, 1)
-        cells = holding.limits[0]
-        # Which cells move waits in a file, a bit each, until the video can be decoded.
-        with tempfile.TemporaryFile(dir=path.parent) as spool:
+    def _attempt(self, path: Path, encoding: Encoding, meter: Meter) -> Quality:
+        def pictures(blocks: Iterable[Block]) -> Iterator[tuple[Array, Composite]]:
+            for index, composite in enumerate(self.holding.compose(blocks)):
+                meter.report("encoding", index / len(self.timeline))
+                yield composite.picture, composite
 
-            def pictures(blocks: Iterable[Block]) -> Iterator[Array]:
-                nonlocal plain
-                for index, composite in enumerate(holding.compose(blocks)):
-                    writing.report("encoding", index / count)
-                    spool.write(np.packbits(composite.moving).data)
-                    plain += composite.is_plain
-                    yield composite.picture
-
-            def compared(
-                blocks: Iterable[Block], decoded: Iterator[Array]
-            ) -> Iterator[tuple[Array, Array, Array]]:
-                for block in blocks:
-                    measuring.report("measuring", block.start / count)
-                    for picture in holding.pictures(block.frames):
-                        bits = np.frombuffer(spool.read(-(-cells.size // 8)), np.uint8)
-                        moving = np.unpackbits(bits, count=cells.size).view(bool).reshape(cells.shape)
-                        yield picture, next(decoded), moving
-
-            with closing(self.blocks()) as blocks:
-                encode(path, pictures(blocks), Clock.of(self.timeline.times, self.timeline.fps), encoding)
-            spool.seek(0)
-            with (
-                closing(self.blocks()) as blocks,
-                closing(decode_luma(path, encoding.size, count)) as decoded,
-            ):
-                return measure(compared(blocks, decoded), holding.about.shape[1:]), plain
+        clock = Clock.of(self.timeline.times, self.timeline.fps)
+        with (
+            closing(self.blocks()) as blocks,
+            closing(encode(path, pictures(blocks), clock, encoding)) as decoded,
+        ):
+            return measure(decoded, self.holding.about.shape[1:])

@@ -1,6 +1,6 @@
 """Frames for the encoder: the source where it differs from the held background, and that elsewhere."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +9,7 @@ from ...compute.arrays import Array
 from ...compute.threads import spread
 from .kernels import WHOLE, differences, lay_over
 
-WINDOW = (
-    10  # Frames. The background may change between windows, and what is still for a whole one may join it.
-)
+WINDOW = 10  # Frames. The background may change between windows, and what is still for one may join it.
 # These three are shares of the noise limits.
 _STALE = 0.7  # A background that is this far from a window's mean would let noise through, and is renewed.
 _FITS = 0.5  # The model's background is taken if it is this near to that mean.
@@ -21,6 +19,7 @@ _PLAIN = 0.6  # If this share of a frame's cells is kept, all are: islands of ba
 
 @dataclass(frozen=True)
 class Composite:
+    source: Array
     picture: Array
     moving: Array  # For each cell, whether it clearly differs from the background.
     is_plain: bool  # The background explains too little, so all the picture is the source's.
@@ -33,7 +32,7 @@ class Holder:
         self._per_limit = 1 / limits
         self._held: Array | None = None
 
-    def compose(self, window: Array, model: Callable[[], Array]) -> list[Composite]:
+    def compose(self, window: Sequence[Array], model: Callable[[], Array]) -> list[Composite]:
         """`model` gives the model's background for the window. It is asked only if the held one won't do."""
         self._held = held = self._renewed(model() if self._held is None else self._held, window, model)
         return spread(lambda j, _: self._composite(window[j], held), len(window))
@@ -49,10 +48,10 @@ class Holder:
         margin = ~_grown(~_grown(moving, 2), 1)  # One cell wide, with narrow gaps closed.
         weights = np.maximum(margin, np.float32(WHOLE) * (excess > 1))
         if np.count_nonzero(weights > 0) >= _PLAIN * weights.size:
-            return Composite(picture, moving, is_plain=True)
-        return Composite(lay_over(picture, held, weights), moving, is_plain=False)
+            return Composite(picture, picture, moving, is_plain=True)
+        return Composite(picture, lay_over(picture, held, weights), moving, is_plain=False)
 
-    def _renewed(self, held: Array, window: Array, model: Callable[[], Array]) -> Array:
+    def _renewed(self, held: Array, window: Sequence[Array], model: Callable[[], Array]) -> Array:
         """Where a still scene has left `held` behind: the model's background if it fits, or else the mean."""
         total = np.full(held.shape, len(window) // 2, np.uint16)
         for picture in window:
