@@ -41,8 +41,8 @@ def check_targets(targets: Sequence[Path], inputs: Sequence[Path], force: bool) 
             check(force, f"{target}: it exists. Give --force to replace it, or choose another -o.")
             check(
                 target.is_file() or (not target.suffix and _holds_only_outputs(target)),
-                f"{target}: it is neither a plain file nor a folder of numbered frames or clips, so it is kept. "
-                "Choose another -o.",
+                f"{target}: it is neither a plain file nor a folder of numbered frames or clips, "
+                "so it is kept. Choose another -o.",
             )
 
 
