@@ -53,12 +53,42 @@ def ordered(names):
         "%Y-%b-%d %H",
         "%B %d, %Y at %I.%M.%S %p",
         "Screen Shot %Y-%m-%d at %I.%M %p",
+        "%m-%d-%y %I.%M %p",
+        "%d-%m-%Y %I%p",
+        "%Y-%m-%d %p%I.%M",
+        "%a %b %d %H-%M-%S %Y",
+        "%b-%d-%y_%H%M",
+        "%d%b%Y%H%M%S",
+        "%H-%M-%S_%d-%m-%y",
+        "cam_12_%m_%d_%y_%H%M",
+        "SN20230101_%d%m%Y_%H%M",
+        "%d%m%y%H%M%S",
+        "%d%m%Y%H%M%S123",
+        "%Y-%d-%m_%H%M",
+        "%d-%m_%H-%M",
+        "%b%d_%H%M",
     ],
 )
 @pytest.mark.parametrize("first", [datetime(2024, 1, 29, 7), datetime(2023, 12, 30, 9)])
 def test_dates_in_the_usual_spellings(spelling, first):
     notes = ordered([(first + timedelta(hours=5 * n)).strftime(spelling) for n in range(24)])
-    assert not notes or "%y" in spelling
+    assert not notes or "%Y" not in spelling
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "20240330 20240331 20240401 20240402 20240403 20240404",
+        "Nov-2023 Dec-2023 Jan-2024",
+        "11-2023 12-2023 01-2024",
+        "30-Okt-2023 01-Dez-2023 01-Mär-2024",
+        "IMG_9999_20240130_0100 IMG_0001_20240130_0106",
+        "r1_20240130_0001 r1_20240130_0002 r2_20240130_0001 r2_20240130_0002",
+        "01_01_1920x1080 01_02_1920x1080 09_01_1920x1080",
+    ],
+)
+def test_names_that_leave_no_doubt(names):
+    assert not ordered(names.split())
 
 
 def test_an_order_that_is_a_guess_is_told():
@@ -74,6 +104,9 @@ def test_an_order_that_is_a_guess_is_told():
         "IMG_9998 IMG_9999 IMG_0001 IMG_0002",
         "DSC99990 DSC99995 DSC00000 DSC00005",
         "f65534 f65535 f0 f1",
+        "f254 f255 f000 f001",
+        "DSC09998 DSC09999 DSC00001 DSC00002",
+        "P1010998 P1010999 P1010001 P1010002",
         "cam_235800 cam_235900 cam_000000 cam_000100",
         "22-00-00 23-00-00 00-00-00 01-00-00",
     ],
@@ -129,6 +162,9 @@ def test_a_list_or_a_pattern_of_pictures_is_one_clip(cli):
         ("z", "img_{:09}_DAPI_000", "img_{:09}_DAPI_001"),
         ("z", "t{:03}z1c1", "t{:03}z2c1"),
         ("p", "nd_t{}xy01", "nd_t{}xy02"),
+        ("c", "{}_488nm", "{}_561nm"),
+        ("z", "ChanA_001_001_001_{:03}", "ChanA_001_001_002_{:03}"),
+        ("c", "A01_t{}", "A02_t{}"),
         ("p", "Pos9_{}", "Pos10_{}"),
     ],
 )
@@ -139,6 +175,12 @@ def test_names_of_several_recordings_need_a_choice(cli, axis, one, other):
     assert not assert_reads("in", GRAY[:4], select={axis: 0}).warnings
     assert_reads("in", OTHER[:4], select=f"{axis}=1")
     cli.refuses(f"info in --select {axis}=2", saying=[f"{axis}=0 to 1"])
+
+
+@pytest.mark.parametrize("form", ["day{}_t{}", "2024-01-0{}_t{}", "t{}.{}", "run_Cycle{}_Ch1_{}"])
+def test_a_count_that_starts_again_each_day_is_one_recording(form):
+    pictures([form.format(a, b) + ".png" for a in (1, 2) for b in range(4)], GRAY)
+    assert_reads("in", GRAY[:8])
 
 
 def test_depth_stands_for_time_where_there_is_none():

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
-from .dates import on_24_hours, readings
+from .dates import Dated, on_24_hours, readings
 from .numbering import by_value, naming_faults, varying
 
 _CLOCK = re.compile(r"(?<!\d)([01]\d|2[0-3])[-_.:h]?([0-5]\d)(?:[-_.:m]?([0-5]\d))?(?!\d)")
@@ -33,32 +33,29 @@ def is_shell_order(names: Sequence[str]) -> bool:
 def in_order(paths: Sequence[Path]) -> tuple[list[Path], list[str], list[str]]:
     """The files of one folder in order of time, with faults, and with remarks on what had to be guessed."""
     paths = naturally(paths)
-    stems = [on_24_hours(path.stem.casefold()) for path in paths]
+    stems = [unicodedata.normalize("NFC", path.stem).casefold() for path in paths]
     found = readings(stems)
-    if found and any(len({day for day, _ in dated}) > 1 for _, dated in found):
-        orders = [
-            [
-                path
-                for _, path in sorted(
-                    zip([(day, natural_key(rest)) for day, rest in dated], paths, strict=True)
-                )
-            ]
-            for _, dated in found
-        ]
+    orders = [_by_moment(paths, dated) for _, dated in found]
+    differ = any(order != orders[0] for order in orders)
+    if found and (differ or orders[0] != paths or len({one.day for one in found[0][1]}) > 1):
         remark = f"its dates can be read in several ways, and were taken as {found[0][0]}{_span(orders[0])}"
-        return (
-            orders[0],
-            naming_faults(paths) if orders[0] == paths and varying(paths) else [],
-            [remark] * any(order != orders[0] for order in orders),
-        )
-    if stems != [path.stem.casefold() for path in paths]:
-        return [path for _, path in sorted(zip(map(natural_key, stems), paths, strict=True))], [], []
+        return orders[0], [], [remark] * differ
+    if not found and (turned := list(map(on_24_hours, stems))) != stems:
+        return [path for _, path in sorted(zip(map(natural_key, turned), paths, strict=True))], [], []
     paths = by_value(paths)
     if first := _restart(paths, dated=bool(found)):
         paths, remark = paths[first:] + paths[:first], "its numbering seems to start again, and was taken so"
         faults = naming_faults(paths[:-first]) or naming_faults(paths[-first:])
         return paths, faults, [remark + _span(paths)]
     return paths, naming_faults(paths), []
+
+
+def _by_moment(paths: list[Path], dated: list[Dated]) -> list[Path]:
+    """A time right after the date counts before the rest of a name, if no two names have the same."""
+    clocks = [(one.day, match[0]) for one in dated if (match := _CLOCK.match(one.after.lstrip("-_. t")))]
+    timed = len(set(clocks)) == len(dated)
+    keys = [(day, natural_key(after if timed else f"{before} {after}")) for day, before, after in dated]
+    return [path for _, path in sorted(zip(keys, paths, strict=True))]
 
 
 def _span(paths: Sequence[Path]) -> str:
@@ -68,10 +65,12 @@ def _span(paths: Sequence[Path]) -> str:
 def _restart(paths: list[Path], *, dated: bool) -> int:
     """Where the files begin, if they hold both ends of a counter or of a day, and nothing between."""
     numbers = varying(paths)
-    if numbers and all(map(str.isdecimal, numbers)) and len(numbers[-1]) > 2:
-        values = list(map(int, numbers))
-        for period in 10 ** len(numbers[-1]), 2**16:
-            if first := _after_gap(values, period):
+    if numbers and all(map(str.isdecimal, numbers)):
+        values, digits = list(map(int, numbers)), len(numbers[-1])
+        for period in *(10**n for n in range(digits, 1, -1)), 2**16, 2**15, 2**8:
+            base = values[0] // period * period  # Such as a folder's number, in P1009999.
+            whole = digits > 2 and period in (10**digits, 2**16)
+            if first := _after_gap([value - base for value in values], period, runs_on=not whole):
                 return first
     clocks = [] if dated else [_CLOCK.search(path.stem) for path in paths]
     seconds = [3600 * int(m[1]) + 60 * int(m[2]) + int(m[3] or 0) for m in clocks if m]
@@ -80,7 +79,7 @@ def _restart(paths: list[Path], *, dated: bool) -> int:
 
 
 def _after_gap(values: list[int], period: int, *, runs_on: bool = False) -> int:
-    """With `runs_on`, the step around the end must be like the others: a day has gaps of its own."""
+    """With `runs_on`, the step around the end must be like the others, as the period is less sure."""
     gaps = [b - a for a, b in pairwise(values)]
     if len(gaps) < 2 or values[-1] >= period:
         return 0

@@ -12,6 +12,8 @@ from .dates import on_24_hours, readings
 from .order import natural_key
 
 _START = r"(?:(?<![A-Za-z])|(?<=[a-z])(?=[A-Z]))"
+_PLACES = "p|s|xy|site|stage|scene|series|field|fov|well|tile|point|camera|cam"
+_WAVELENGTH = r"|(?<![^_])w\d(?!\d)[^_]*|(?<!\d)\d{3} ?nm"
 
 
 def _label(words: str) -> str:
@@ -20,23 +22,27 @@ def _label(words: str) -> str:
 
 # For each axis, labels that mean it for sure, and labels that do only where the rest of a name comes again.
 _LABELS = {
-    "c": (rf"{_label('channel|chan|ch')}|{_START}Chan[A-D](?![a-z])", _label("c") + r"|(?<=_)w\d(?!\d)[^_]*"),
-    "z": (r"(?!)", _label("z|slice|plane")),
-    "p": (_label("position|pos"), _label("p|s|xy|site|stage|scene|series|field|fov|well|camera|cam")),
+    "c": (rf"{_label('channel|chan|ch')}|{_START}Chan[A-D](?![a-z])", _label("c") + _WAVELENGTH),
+    "z": (r"(?!)", _label("z|slice|plane|depth")),
+    "p": (_label("position|pos"), _label(_PLACES)),
 }
-_MICRO_MANAGER = re.compile(r"(img_\d{9}_.+_)(\d{3})")  # Time, the channel's name, and depth.
+# What comes before a depth that has no label, in the names of Micro-Manager and ThorImage.
+_BEFORE_DEPTH = re.compile(r"img_\d{9}_.+_(?=\d{3})|Chan[A-D]_\d+_\d+_(?=\d+_\d+$)")
+_TIME = re.compile(r"(?<![a-z])(?:t|time|tp|sk)[-_]?\d+(?:\.\d+)?")
+_LATER = re.compile(r"(?<![a-z])(?:day|week|cycle|part|seg|segment|chunk|block|file)[-_ ]?\d+")
 
 
 def one_recording(name: str, paths: Sequence[Path], reading: Reading) -> tuple[list[Path], dict[str, int]]:
     """The files of the recording that is chosen, and the size of each axis. --join heeds only sure labels."""
-    stems = [_MICRO_MANAGER.sub(r"\1z\2", path.stem) for path in paths]
+    stems = [_BEFORE_DEPTH.sub(r"\g<0>z", path.stem) for path in paths]
     found: dict[str, list[str]] = {}
+    unsure = False
     for axis, (sure, likely) in _LABELS.items():
         for pattern in (sure,) if reading.join else (sure, likely):
             values, rests = _split(re.compile(pattern), stems)
             several = axis == "c" or len(set(values)) < len(values)
             if len(set(values)) > 1 and (several if pattern == sure else _repeats(values, rests)):
-                found[axis], stems = values, rests
+                found[axis], stems, unsure = values, rests, unsure or pattern != sure
                 break
     guessed = ""
     if "c" not in found and not reading.join and (words := _words(stems)):
@@ -47,7 +53,7 @@ def one_recording(name: str, paths: Sequence[Path], reading: Reading) -> tuple[l
     labels = {axis: sorted(set(values), key=natural_key) for axis, values in found.items()}
     sizes = {axis: len(values) for axis, values in labels.items()}
     times = len(paths) // max(1, len(set(zip(*found.values(), strict=True))))
-    advice = ". If they follow each other in time, give --join" * bool(guessed)
+    advice = ". If they follow each other in time, give --join" * (unsure or bool(guessed))
     chosen = choose(name, {"t": times, **sizes}, reading, labels=labels, advice=advice)
     kept = [
         all(found[axis][n] == labels[axis][index] for axis, index in chosen.items())
@@ -76,11 +82,15 @@ def _repeats(values: list[str], rests: list[str]) -> bool:
 
 
 def _words(stems: list[str]) -> list[str]:
-    """Names such as DAPI_001 and GFP_001: the words that tell series with the same numbers apart."""
-    plain = [on_24_hours(stem.casefold()) for stem in stems]
-    if len({re.sub(r"\d+", "#", stem) for stem in plain}) < 2:
+    """What tells series of the same moments apart: the words of DAPI_001, or all but the time of A01_t001."""
+    plain = [stem.casefold() for stem in stems]
+    times, rests = _split(_TIME, plain)
+    if len({re.sub(r"\d+", "#", stem) for stem in plain}) < 2 and not (times and _repeats(rests, times)):
         return []
-    if found := readings(plain):  # The name of a month is no channel's.
-        plain = [f"{day:%Y%m%d} {rest}" for day, rest in found[0][1]]
+    if found := readings(plain):  # The name of a month or of a day is no channel's.
+        plain = [f"{day} {before} {after}" for day, before, after in found[0][1]]
+    elif times and _repeats(rests := [_LATER.sub("", rest).strip("-_ ") for rest in rests], times):
+        return rests
+    plain = list(map(on_24_hours, plain))
     forms = [re.sub(r"\d+", "#", stem) for stem in plain]
     return forms if _repeats(forms, [" ".join(re.findall(r"\d+", stem)) for stem in plain]) else []
