@@ -145,6 +145,8 @@ def test_matlab_movies(cli):
         assert_reads("v7.mat", OTHER[..., 1:] / 2, select="name=video.small")
         Path("v7.mat").write_bytes(Path("v7.mat").read_bytes()[:-99])
         cli.refuses("info v7.mat", saying=["v7.mat", "not a whole"])
+    savemat("both.mat", {"movie": movie, "plain": OTHER})
+    cli.refuses("info both.mat", saying=["movie", "plain", "--select name="])
     with h5py.File("v73.mat", "w", userblock_size=512) as file:
         frames = [[file.create_dataset(f"#refs#/{n}", data=COLOUR[n].T).ref] for n in range(12)]
         empty = file.create_dataset("#refs#/empty", data=np.zeros(2, np.uint64)).ref

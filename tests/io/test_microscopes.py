@@ -119,6 +119,10 @@ def test_a_series_over_several_files_is_one_clip(cli):
 def test_a_series_that_is_absurd_or_leaves_its_folder(cli):
     split_series(["a.ome.tif", "../b.ome.tif"])
     cli.refuses("info in/a.ome.tif --select c=0", saying=["a.ome.tif", "outside its folder"])
+    split_series(["a.ome.tif", "c.ome.tif"])
+    Path("in/c.ome.tif").rename("c.ome.tif")
+    Path("in/c.ome.tif").symlink_to("../c.ome.tif")
+    cli.refuses("info in/a.ome.tif --select c=0", saying=["c.ome.tif", "outside its folder"])
     split_series(["a.ome.tif"], times=10**12)
     cli.refuses("info in/a.ome.tif --select c=0", saying=["a.ome.tif", "limit"])
 
@@ -155,3 +159,14 @@ def test_pages_that_pillow_decodes(compression):
     with Image.open("a.tif") as image:
         image.seek(4)
         assert_reads("a.tif", [np.asarray(image.convert("RGB" if mode == "RGB" else "L"))], start=4, frames=1)
+
+
+@pytest.mark.parametrize(("names", "rows"), [("ab", None), (["", ""], 4)])
+def test_series_of_other_names_or_sizes_are_not_joined(cli, names, rows):
+    stacks = TC[:, 0], TC[:, 1, :rows]
+    with tifffile.TiffWriter("a.tif") as file:
+        for name, stack in zip(names, stacks, strict=True):
+            file.write(stack, metadata={"axes": "TYX", "name": name})
+    cli.refuses("info a.tif", saying=["2 positions", "--select p=0"])
+    for n, stack in enumerate(stacks):
+        np.testing.assert_array_equal(bmdsep.read_video("a.tif", select={"p": n}).frames, stack)

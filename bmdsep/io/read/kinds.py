@@ -15,7 +15,7 @@ _READERS = {
     _VIDEO: """.264 .265 .266 .3g2 .3gp .3gpp .amv .apng .asf .av1 .avc .avi .bik .cine .dav .divx .dv .dvr-ms
         .f4v .flc .fli .flv .gxf .h261 .h263 .h264 .h265 .hevc .insv .ismv .ivf .lrv .m1v .m2p .m2t .m2ts .m2v
         .m4v .mj2 .mjpeg .mjpg .mk3d .mkv .mod .mov .mp4 .mpe .mpeg .mpg .mpv .mts .mxf .nut .obu .ogm .ogv
-        .qt .rm .rmvb .ser .tod .trp .ts .vc1 .vob .vro .vvc .webm .wmv .wtv .y4m""",
+        .qt .rm .rmvb .ser .swf .tod .trp .ts .vc1 .vob .vro .vvc .webm .wmv .wtv .y4m""",
     _PICTURE: ".png .jpg .jpeg .jpe .jfif .bmp .pgm .ppm .pbm .pnm .webp .jp2 .tga .gif",
     _TIFF: ".tif .tiff .btf .tf8 .stk .lsm",
     "arrays.npy": ".npy",
@@ -27,7 +27,7 @@ _BY_SUFFIX = {suffix: module for module, suffixes in _READERS.items() for suffix
 # How the common containers start, for files whose suffix says nothing.
 _VIDEO_START = re.compile(
     rb"\x1aE\xdf\xa3|RIFF....AVI |....ftyp(?!M4[ABP] |hei|mif|avif|crx)|FLV\x01"
-    rb"|\0\0\x01\xba|YUV4MPEG2|G.{187}G.{187}G",
+    rb"|\0\0\x01\xba|YUV4MPEG2|G.{187}G.{187}G|OggS.{24}(?:\x80theora|fishead)|\0\0\0\x01[\x09\x27\x40\x67]",
     re.DOTALL,
 )
 _NO_FOOTAGE = {".m4a", ".mka", ".weba", ".part", ".crdownload", ".tmp", ".bak", ".lrf"}

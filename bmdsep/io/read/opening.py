@@ -75,6 +75,10 @@ def _open_folder(folder: Path, reading: Reading) -> Stream:
         return _open_file(clips[0], reading)
     if clips and reading.join:
         return _open_parts(str(folder), clips, reading, keep_order=False)
+    check(
+        pictures or not clips,
+        f"{folder}: it holds clips, and no images. Name one, or give --join if they are parts of one.",
+    )
     check(pictures, f"{folder}: the folder holds no images. Give a video, or a folder of frames.")
     stream = _open_pictures(str(folder), pictures, reading)
     left_out = [f"{clip.name} is a clip of its own, and was left out" for clip in clips[:1]]

@@ -35,15 +35,13 @@ def _open_classic(path: Path, reading: Reading) -> Stream:
         kinds = {name: kind for name, _, kind in listed}
         shapes = {name: shape for name, shape, kind in listed if kind not in _NO_PIXELS}
         wanted, inner = reading.choices.get("name"), {}
-        if (
-            "struct" in kinds.values()
-            and wanted not in shapes
-            and (wanted or not any(map(may_be_clip, shapes.values())))
-        ):
+        if "struct" in kinds.values() and wanted not in shapes:
             inner = in_structs(path, [(name, kind) for name, _, kind in listed])
+        # Beside a clip that is a variable of its own, a struct's arrays are mostly notes on it.
+        fields_count = wanted or not any(map(may_be_clip, shapes.values()))
         for name, item in inner.items():
             if isinstance(item, Stored):
-                shapes[name] = item.shape
+                shapes |= {name: item.shape} if fields_count else {}
             elif "cdata" in item[0]:
                 shapes[name] = (*item[0]["cdata"].shape, len(item))
         name = choose_array(str(path), shapes, reading)

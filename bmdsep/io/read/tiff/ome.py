@@ -32,12 +32,14 @@ def declared_files(path: Path, tiff: Any) -> list[set[str]]:
             {path.name if link.text == own else link.get("FileName", path.name) for link in links}
             or {path.name}
         )
-    folder = os.path.abspath(path.parent)
+    # Where the file is itself a symbolic link, as in annexed data sets, its companions may be too.
+    resolve = os.path.abspath if path.is_symlink() else os.path.realpath
+    folder = resolve(path.parent)
     for name in {
         link.get("FileName", "") for link in root.iterfind(".//{*}UUID") if link.text != root.get("UUID")
     }:
         check(
-            Path(os.path.abspath(path.parent / name)).is_relative_to(folder),
+            Path(resolve(path.parent / name)).is_relative_to(folder),
             f"{path}: it names {name}, outside its folder, which is not opened. Move it there.",
         )
     return images

@@ -18,7 +18,7 @@ from ..stream import Notes, Stream, indexed
 from .notes import Axes, frame_rate, lettered, scanimage_settings, stack_axes
 from .ome import companions, declared_files
 from .pages import decode_page, opened_tiff
-from .stacks import Place, Stack, is_planar, ome_series, own_pages, sample_channels
+from .stacks import Place, Stack, is_planar, ome_series, own_pages, own_series, sample_channels
 
 _MOST_OPEN = 8  # Files of a series: one for each channel, say.
 _ADVICE = ". If its axes are others, give --axes"
@@ -52,6 +52,7 @@ def _open(path: Path, tiff: Any, reading: Reading, faults: list[str]) -> Stream:
         "Copy it again, or give --axes thw to read each page as a frame.",
     )
     stack = ome_series(path, files, reading, faults) if files else None
+    stack = stack or (None if by_page else own_series(path, tiff, reading))
     if stack is None:
         axes = [("T", size) for _, size in axes] if by_page else axes
         stack = own_pages(path, tiff, axes, faults, gray=reading.axes == "thw")

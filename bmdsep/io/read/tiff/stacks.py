@@ -108,3 +108,14 @@ def _place(path: Path, tiff: Any, page: Any) -> Place | None:
     if page is None or not _is_whole(page):
         return None
     return Place(path if page.parent is tiff else Path(page.parent.filehandle.path), page.index)
+
+
+def own_series(path: Path, tiff: Any, reading: Reading) -> Stack | None:
+    """One of several stacks that tifffile wrote. None unless their names or sizes tell them apart."""
+    found = [series for series in tiff.series if series_axes(series)] if tiff.is_shaped else []
+    kinds = {(s.name, s.keyframe.imagelength, s.keyframe.imagewidth, s.dtype) for s in found}
+    if not 1 < len(kinds) == len(found):
+        return None
+    labels = [series.name or "x".join(map(str, series.shape)) for series in found]
+    series = found[choose(str(path), {"p": len(found)}, reading, labels={"p": labels})["p"]]
+    return Stack(series_axes(series), [_place(path, tiff, page) for page in series], len(found))
