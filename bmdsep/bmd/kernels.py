@@ -59,6 +59,23 @@ def build_gram(c: int, held: int, lefts: Array, right: Array, gram: Array, right
 
 
 @kernel
+def build_shared_gram(s: int, t: int, lefts: Array, right: Array, gram: Array, rights: Array) -> None:
+    """One pair's entries, summed over a first axis of `right`. `lefts` and `gram` have that pair alone."""
+    channels, _, depth, width = right.shape
+    rows = lefts.shape[1]
+    for q in range(depth):
+        for c in range(0, width, LANES):
+            both = splat(0)
+            for channel in range(channels):
+                both += load(right, (channel, s, q, c)) * load(right, (channel, t, q, c))
+            store(rights, (c // LANES, q, 0), both)
+    for c in range(0, width, LANES):
+        strip, packed = gram[:, :, c:], rights[c // LANES]
+        for r in range(0, rows, MOST_ROWS):
+            gram_tile(lefts, right, packed, strip, (0, s, t, r, min(MOST_ROWS, rows - r), c, depth))
+
+
+@kernel
 def build_rhs(
     start: int, held: int, left: Array, right: Array, clip: Array, rhs: Array, across: bool
 ) -> None:

@@ -9,11 +9,11 @@ from ..compute.arrays import Array
 from ..compute.simd import LANES, Scratch, aligned, padded
 from ..compute.threads import spread, thread_count
 from . import kernels
+from .equations import BLOCK, Design
 from .ldl import solve
 from .terms import Terms
 from .tiles import TILE
 
-_BLOCK = 64  # Rows that share one packing of the right factor.
 _SCRATCH = 2**22  # Floats of normal equations that a thread holds at once.
 
 
@@ -33,12 +33,9 @@ class Penalties:
 
 
 class _Problem(NamedTuple):
-    """One update, in the terms of `kernels`."""
+    """One update."""
 
-    clip: Array  # (channels, r, q, c), or (channels, r, c, q) with `across`.
-    left: Array
-    right: Array
-    across: Array | None  # `right` with its last two axes swapped.
+    design: Design
     known: Array  # Has the held terms.
     factor: Array  # To be filled.
     ridge: Array
@@ -59,7 +56,7 @@ class Updates:
         spare = padded(clip.shape[3]) - clip.shape[3]
         clip = (np.pad(clip, [(0, 0)] * 3 + [(0, spare)]) if spare else np.ascontiguousarray(clip)).view()
         clip.flags.writeable = False  # One type for Numba, so one compilation.
-        self._by_frame, self._by_row = clip.transpose(1, 0, 2, 3), clip.transpose(1, 2, 0, 3)
+        self._clip = clip
 
     def pad(self, terms: Terms) -> Terms:
         """A copy with each last axis padded with zeros to whole vectors."""
@@ -77,30 +74,30 @@ class Updates:
 
     def gains(self, terms: Terms) -> tuple[Terms, float]:
         """New rows and then new columns, and their penalty. No frame's gains need another frame's."""
-        images, weights, clip = terms.images, self._penalties, self._by_frame
+        images, weights, clip = terms.images, self._penalties, self._clip
         rows, columns = aligned(*terms.rows.shape), aligned(*terms.columns.shape)
         beta, gamma = (np.full(terms.rank, weight**2 / 2) for weight in (weights.beta, weights.gamma))
         coupling = float(weights.coupling) if len(images) > 1 else 0.0
-        sums, flipped = np.zeros((2, 2, self.shape[0])), _transposed(images, self.shape[3])
+        sums = np.zeros((2, 2, self.shape[0]))
         self._solve(
-            _Problem(clip, terms.columns, flipped, images, terms.rows, rows, beta, coupling, sums[0]),
-            _Problem(clip, rows, images, None, terms.columns, columns, gamma, coupling, sums[1]),
+            _Problem(Design.of_rows(clip, terms, self.shape[3]), terms.rows, rows, beta, coupling, sums[0]),
+            _Problem(Design.of_columns(clip, images, rows), terms.columns, columns, gamma, coupling, sums[1]),
         )
         return Terms(images, rows, columns), float(sums[:, 1].sum())
 
     def images(self, terms: Terms) -> tuple[Terms, float, float]:
         """New images, their penalty, and by how much they lower its sum with the squared error, or NaN."""
         images, sums = aligned(*terms.images.shape), np.zeros((2, self.shape[2]))
-        left, ridge = _transposed(terms.rows, self.shape[2]), self._penalties.image_ridge(terms.rank)
-        self._solve(_Problem(self._by_row, left, terms.columns, None, terms.images, images, ridge, 0.0, sums))
+        design, ridge = Design.of_images(self._clip, terms), self._penalties.image_ridge(terms.rank)
+        self._solve(_Problem(design, terms.images, images, ridge, 0.0, sums))
         explained, penalty = sums.sum(axis=1).tolist()
         return Terms(images, terms.rows, terms.columns), penalty, explained
 
     def _solve(self, *problems: _Problem) -> None:
         """Share out blocks of rows. A thread takes its block through the problems, waiting for no other."""
         channels, rank, count, _ = problems[0].factor.shape
-        longest = max(max(problem.right.shape[2:]) for problem in problems)
-        most = max(TILE, min(_BLOCK, _SCRATCH // (channels * rank * (rank + 3) // 2 * longest)))
+        longest = max(max(problem.design.right.shape[2:]) for problem in problems)
+        most = max(TILE, min(BLOCK, _SCRATCH // (channels * rank * (rank + 3) // 2 * longest)))
         tiles = -(-count // TILE)
         blocks = min(tiles, padded(-(-count // most), thread_count()))
         size, larger = divmod(tiles, blocks)  # The larger blocks go first, so that the threads end together.
@@ -113,7 +110,8 @@ class Updates:
         spread(block, blocks)
 
     def _solve_block(self, start: int, stop: int, problem: _Problem) -> None:
-        clip, left, right, across, known, factor, ridge, coupling, sums = problem
+        design, known, factor, ridge, coupling, sums = problem
+        clip, left, right, across = design
         channels, rank, depth, width = right.shape
         held, lines, pairs = self._held, padded(stop - start, TILE), rank * (rank + 1) // 2
         size = channels * (rank - held)
@@ -127,9 +125,7 @@ class Updates:
         )
         if held:
             factor[:, :held, start:stop] = known[:, :held, start:stop]
-        other = right if across is None else across
-        for c in range(channels):
-            kernels.build_rhs(start, held, left[c], other[c], clip[c], rhs[c], across is not None)
+        design.fill_rhs(start, held, rhs)
         if solve(start, held, left, right, rhs, ridge, coupling, factor, weak, sums[0], *scratch):
             # Padding has no data, so under coupling alone it is always weak. Its zeros are right.
             real = weak[:, : clip.shape[3 if across is None else 2]]
@@ -138,18 +134,9 @@ class Updates:
         kernels.penalty(start, stop, held, factor, ridge, coupling, sums[1])
 
 
-def _transposed(factor: Array, size: int) -> Array:
-    """`factor` with its last two axes swapped; `size` is the length of the last without padding."""
-    channels, rank, count, _ = factor.shape
-    result = aligned(channels * rank, size, padded(count))
-    source = factor.reshape(channels * rank, count, -1)
-    spread(kernels.transpose, len(source), source, result, grain=max(1, 2**19 // source[0].size))
-    return result.reshape(channels, rank, size, -1)
-
-
 def _solve_singular(problem: _Problem, held: int, where: Array) -> None:
     """Redo the systems at `where` in float64, taking the minimum-norm solution."""
-    clip, left, right, across, _, factor, ridge, coupling, _ = problem
+    (clip, left, right, across), _, factor, ridge, coupling, _ = problem
     clip = clip if across is None else clip.transpose(0, 1, 3, 2)
     channels, rank, depth, _ = right.shape
     free = rank - held
