@@ -13,7 +13,10 @@ from ..compute.arrays import Array
 from ..compute.jit import kernel
 from ..compute.threads import spread
 
-PART_TERMS = {"all": slice(None), "background": slice(1), "foreground": slice(1, None)}
+
+def part_terms(name: str, background: int) -> slice:
+    """Which terms make up a part, when the first few are the `background`."""
+    return {"all": slice(None), "background": slice(background), "foreground": slice(background, None)}[name]
 
 
 @dataclass(frozen=True)
@@ -63,8 +66,7 @@ class Terms:
 
     def part(self, name: str, background: int) -> "Terms":
         """The terms of a part, when the first few are the `background`."""
-        parts = {"all": slice(None), "background": slice(background), "foreground": slice(background, None)}
-        return self.pick(parts[name])
+        return self.pick(part_terms(name, background))
 
     def during(self, frames: slice | Array) -> "Terms":
         """Some of the frames."""

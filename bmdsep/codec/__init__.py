@@ -4,7 +4,9 @@ from .decoder import Decoded, decode
 from .encoder import Encoded, encode
 from .errors import CodecError
 from .limits import SEGMENT_FRAMES, working_bytes
+from .moving import moving_pixels
 from .quantised import MOST_TERMS
+from .stream import version_of
 
 __all__ = [
     "MOST_TERMS",
@@ -14,5 +16,7 @@ __all__ = [
     "Encoded",
     "decode",
     "encode",
+    "moving_pixels",
+    "version_of",
     "working_bytes",
 ]

@@ -1,11 +1,11 @@
 """From a segment's bytes to its factors, and from those to frames that are the same on every machine."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
-from ..bmd.terms import PART_TERMS, Terms
+from ..bmd.terms import Terms, part_terms
 from ..compute.arrays import Array
 from ..compute.jit import exact_kernel
 from ..compute.threads import spread
@@ -29,27 +29,17 @@ class Decoded:
 
     def render(self, part: Part = "all", frames: slice = slice(None)) -> Array:
         """Frames as (frames, channels, height, width): uint8, or signed float32 for the foreground."""
-        if part not in PART_TERMS:
+        if part not in get_args(Part):
             raise ValueError(f"part must be all, background or foreground, not {part!r}")
         count, *size = self.terms.shape
-        wanted = range(count)[frames]
+        wanted = np.arange(count)[frames]
         result = np.empty((len(wanted), *size), np.float32 if part == "foreground" else np.uint8)
-
-        def some(start: int, stop: int) -> None:
-            for index in range(start, stop):
-                result[index] = self.frame(wanted[index], part)
-
-        spread(some, len(result), grain=max(1, 2**21 // self.terms.images.size))
-        return result
-
-    def frame(self, index: int, part: Part = "all") -> Array:
-        """One frame in float32, rounded and clipped to 8 bits unless it is the foreground."""
         images, rows, columns = self.terms.arrays
-        first, last, _ = PART_TERMS[part].indices(self.rank)
-        frame = np.empty(self.terms.shape[1:], np.float32)
-        gains = rows[0, :, index].copy(), columns[0, :, index].copy()
-        _render(images, *gains, first, last, part != "foreground", frame)
-        return frame
+        first, last, _ = part_terms(part, 1).indices(self.rank)
+        gains = (np.ascontiguousarray(factor[0, first:last][:, wanted]) for factor in (rows, columns))
+        grain = max(1, 2**21 // max(1, result[:, :, 0].size * self.rank))
+        spread(_render, size[1], images, *gains, first, part != "foreground", result, grain=grain)
+        return result
 
 
 def decode(data: bytes, shape: Shape) -> Decoded:
@@ -61,17 +51,22 @@ def decode(data: bytes, shape: Shape) -> Decoded:
 
 @exact_kernel
 def _render(
-    images: Array, rows: Array, columns: Array, first: int, last: int, eight: bool, frame: Array
+    start: int, stop: int, images: Array, rows: Array, columns: Array, first: int, eight: bool, frames: Array
 ) -> None:
-    channels, _, height, width = images.shape
+    """Some rows of all `frames`, so that the images are read once. The gains begin at term `first`."""
+    count, channels, _, width = frames.shape
+    line = np.empty(width, np.float32)
     for c in range(channels):
-        for i in range(height):
-            for k in range(width):
-                frame[c, i, k] = 0
-            for t in range(first, last):
-                gain = rows[t, i]
+        for i in range(start, stop):
+            for j in range(count):
                 for k in range(width):
-                    frame[c, i, k] += images[c, t, i, k] * gain * columns[t, k]
-            if eight:
+                    line[k] = 0
+                for t in range(len(rows)):
+                    gain = rows[t, j, i]
+                    for k in range(width):
+                        line[k] += images[c, first + t, i, k] * gain * columns[t, j, k]
+                if eight:
+                    for k in range(width):
+                        line[k] = np.rint(min(max(line[k], np.float32(0)), np.float32(255)))
                 for k in range(width):
-                    frame[c, i, k] = np.rint(min(max(frame[c, i, k], np.float32(0)), np.float32(255)))
+                    frames[j, c, i, k] = line[k]

@@ -34,6 +34,25 @@ def downhill(gram: Array, rhs: Array, values: Array, term: int, ridge: float, sl
 
 
 @kernel
+def explained(gram: Array, rhs: Array, values: Array) -> float:
+    """By how much the planes of `values` lower the squared error."""
+    rank, height, width = values.shape
+    result = 0.0
+    line = np.empty(width, np.float32)
+    for s in range(rank):
+        for i in range(height):
+            pairs = s * (s + 1) // 2
+            for k in range(width):
+                line[k] = rhs[s, i, k] - np.float32(0.5) * gram[pairs + s, i, k] * values[s, i, k]
+            for t in range(s):
+                for k in range(width):
+                    line[k] -= gram[pairs + t, i, k] * values[t, i, k]
+            for k in range(width):
+                result += 2.0 * float(line[k] * values[s, i, k])
+    return result
+
+
+@kernel
 def blur(plane: Array, result: Array) -> None:
     """A weighted mean over 3×3 places."""
     height, width = plane.shape

@@ -30,12 +30,16 @@ def encode(
     *,
     psnr: float | None,
     rank: int | None = None,
+    moving: Array | None = None,
+    moving_weight: float = 1.0,
     on_progress: Callable[[float], None] | None = None,
 ) -> Encoded:
     """Code a uint8 clip of (frames, 1 or 3, height, width) at `psnr`, or as near to it as can be reached.
 
     With `rank`, the segment has that many terms; those that would not pay for their bytes are zero.
     With `rank` and no `psnr`, the error is near the least that the rank allows.
+    `moving` is a boolean (frames, height, width). The errors of its pixels count `moving_weight` times in the
+    trade against bytes, though not in `psnr`.
     `on_progress` is given the share of the work that is done.
     """
     _check(clip, psnr, rank)
@@ -51,7 +55,7 @@ def encode(
     if psnr is not None:
         # A hair under, so that the PSNR computed from the error never rounds to below the one asked for.
         target = clip.size * 255**2 * 10 ** (-float(np.clip(psnr, *_PSNR_RANGE)) / 10) * (1 - 1e-9)
-    search = Search(clip, target, report)
+    search = Search(clip, _weights(moving, moving_weight), target, report)
     search.fit(most_terms(clip.shape, rank))
     result = land(clip, search, target, report)
     del search  # For its memory.
@@ -60,6 +64,13 @@ def encode(
     data = stream.write(terms, clip.shape)
     report(1.0)
     return Encoded(data, len(terms), result.error)
+
+
+def _weights(moving: Array | None, weight: float) -> Array | None:
+    """None if they would all be alike."""
+    if moving is None or weight == 1 or moving.all() or not moving.any():
+        return None
+    return np.where(moving, np.float32(weight), np.float32(1))
 
 
 def _check(clip: Array, psnr: float | None, rank: int | None) -> None:

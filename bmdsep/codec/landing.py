@@ -9,8 +9,8 @@ import numpy as np
 from ..compute.arrays import Array
 from ..compute.threads import spread
 from .decoder import Decoded
-from .model import Model, Sweep
-from .quantised import LUMA, Quantised, rgb_terms
+from .model import Model
+from .quantised import Quantised, rgb_terms
 from .search import Search
 
 _POLISH = 3  # Sweeps before the error is first held to its target.
@@ -21,6 +21,7 @@ _MOST_COARSENINGS = 3
 _FAR = 0.88  # Of the target: more slack than the price alone can take up.
 _MOST_RISES = 8
 _MOST_BLENDS = 4
+_FRAMES_AT_ONCE = 8
 _CLOSE = 0.9995  # Of the target: 0.002 dB.
 
 
@@ -34,33 +35,34 @@ class Candidate:
 
 def land(clip: Array, search: Search, target: float | None, report: Callable[[float], None]) -> Candidate:
     """Round the terms of `search`. The result is over `target` only if that is out of reach."""
-    model = search.model
+    model, steering = search.model, search.steering
+    polish = 0 if search.hurried else _POLISH
     search.round()
     report(0.9)
     if target is None:
-        model.sweep(Sweep())
+        search.polish(1.0)
         return _snapshot(clip, model)
 
     price, margin, now = 1.0, 0.02, _snapshot(clip, model)
     for _ in range(_MOST_COARSENINGS):
-        if not 0 < now.error < _FAR * target or search.at_coarsest:
+        if not 0 < now.error < _FAR * target or steering.at_coarsest:
             break
         model.coarseness *= min(math.sqrt(target / now.error), 1.5)  # The error goes as its square at most.
         search.round()
         now = _snapshot(clip, model)
 
     for index in range(_MOST_TRIES):
-        if index >= _POLISH and (now.error <= target or search.at_finest):
+        if index >= polish and (now.error <= target or steering.at_finest):
             break
-        wish = search.wish(target - now.error)
-        if index >= _POLISH and (price <= _LOWEST_PRICE or wish < -0.1):  # The steps are too coarse.
+        wish = steering.wish(target - now.error)
+        if index >= polish and (price <= _LOWEST_PRICE or wish < -0.1):  # The steps are too coarse.
             model.coarseness *= math.exp(max(1.5 * wish - margin, -0.7))
             search.round()
             price, margin = 1.0, 4 * margin
         else:
-            most = 0.3 if index < _POLISH else -0.4
+            most = 0.3 if index < polish else -0.4
             price = max(price * math.exp(min(max(_PRICE_LEVER * wish / 2, -0.5), most)), _LOWEST_PRICE)
-            model.sweep(Sweep(price=price))
+            search.polish(price)
         del now  # Its memory is needed.
         now = _snapshot(clip, model)
     report(0.95)
@@ -68,8 +70,8 @@ def land(clip: Array, search: Search, target: float | None, report: Callable[[fl
     for _ in range(_MOST_RISES):
         if now.error >= _CLOSE * target:
             break
-        price *= math.exp(min(0.15 + 3 * _PRICE_LEVER * search.wish(target - now.error), 1.0))
-        model.sweep(Sweep(roles=(LUMA,), price=price))
+        price *= math.exp(min(0.15 + 3 * _PRICE_LEVER * steering.wish(target - now.error), 1.0))
+        search.trim(price)
         cheaper = _snapshot(clip, model)
         if cheaper.error > target:
             model.terms.clear()  # For their memory.
@@ -115,8 +117,14 @@ def _error(clip: Array, terms: list[list[Quantised]]) -> float:
     """Measured on the frames that the decoder gives."""
     decoded = Decoded(rgb_terms(terms, clip.shape))
 
-    def some(start: int, stop: int) -> int:
-        frames = (decoded.frame(j) - clip[j] for j in range(start, stop))
-        return sum(int(np.einsum("cik,cik->ci", miss, miss).sum(dtype=float)) for miss in frames)
+    error = 0.0
+    for start in range(0, len(clip), _FRAMES_AT_ONCE):
+        run = slice(start, start + _FRAMES_AT_ONCE)
+        frames = decoded.render("all", run)
+        error += sum(spread(_misses, len(frames), frames, clip[run]))
+    return error
 
-    return float(sum(spread(some, len(clip), grain=8)))
+
+def _misses(j: int, _: int, frames: Array, truth: Array) -> float:
+    miss = (np.maximum(frames[j], truth[j]) - np.minimum(frames[j], truth[j])).astype(np.uint16)
+    return float(np.square(miss, out=miss).sum(dtype=np.uint64))

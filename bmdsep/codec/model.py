@@ -7,16 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..compute.arrays import Array
-from ..compute.simd import aligned, padded
 from ..compute.threads import spread
-from . import equations
-from .colour import from_rgb
-from .descent import downhill, weighted_squares
-from .limits import group_size
-from .plane import Costs, Plane
-from .quantised import COLUMNS, LUMA, ROWS
+from .descent import explained, weighted_squares
+from .flow import Flow
+from .limits import MOST_TOGETHER, group_size
+from .plane import Plane
+from .quantised import CHROMA, LUMA, layout
+from .residual import Residual
+from .scales import Scale
+from .turns import Descent, Sweep
 
-_TURNS = 3  # Steps that each plane takes on one set of equations.
+_LEAST_SHARE = 1e-3  # A squared error under this share of the residual's is lost in float32 equations.
 _RIDGE = 1.6  # Times what the rounding noise alone would give.
 _LASTING = 0.65  # The share of the rounding error that later sweeps do not make up for.
 
@@ -47,32 +48,33 @@ class Term:
                     image.rescale(size)
 
 
-@dataclass(frozen=True)
-class Sweep:
-    """What a sweep does."""
-
-    roles: tuple[int, ...] = (ROWS, COLUMNS, LUMA)  # The factors that it updates; LUMA means all images.
-    momentum: float = 0.0
-    heat: float = 1.0  # Multiplies the ridge.
-    price: float = 1.0  # Multiplies the price of bits.
-    rebase: bool = False  # Whether each plane looks for a better basis.
-    rounding: int | None = None  # A factor that it rounds.
-
-
 class Model:
-    """The first term is the background. The residual is in luma and chroma, padded to whole vectors."""
+    """The first term is the background."""
 
-    def __init__(self, clip: Array, coarseness: float) -> None:
-        frames, channels, height, width = self.shape = clip.shape
-        self.residual = aligned(frames, channels, height, padded(width))
-        self.residual[..., width:] = 0
-        for target, frame in zip(self.residual, clip, strict=True):
-            target[..., :width] = from_rgb(frame)
-        self.group_size = group_size(self.shape)
+    def __init__(self, scale: Scale, flows: list[Flow | None], coarseness: float) -> None:
+        self._take(scale)
         self.terms: list[Term] = []
-        self.error = math.inf  # The squared norm of the residual.
+        self.error = self.weighted_error = math.inf  # The squared norm of the residual.
+        self.flows = flows  # For the row gains and the column gains.
         self.coarseness = coarseness
         self.rng = np.random.default_rng(0)
+
+    def _take(self, scale: Scale) -> None:
+        self.scale, self.shape = scale, scale.clip.shape
+        self.residual = Residual(scale.clip, scale.weights)
+        self.group_size = group_size(self.shape)
+        self._inside: list[Term] = []  # The terms that have not been taken out of the residual.
+
+    def enlarge(self, scale: Scale) -> None:
+        """Go on with the same terms on the clip at twice the size."""
+        del self.residual  # For its memory.
+        self._take(scale)
+        self.coarseness *= 2
+        planes, sizes = list(self.planes()), [size for _, size in layout(self.shape)]
+        self.flows = [flow and flow.resized(size, 1) for flow, size in zip(self.flows, sizes, strict=False)]
+        places = list(zip(sizes, [*self.flows, None, None, None], strict=False))
+        spread(lambda index, _: planes[index].enlarge(*places[index % len(places)]), len(planes))
+        self._inside = list(self.terms)
 
     def planes(self) -> Iterator[Plane]:
         return (plane for term in self.terms for plane in term.planes)
@@ -87,87 +89,75 @@ class Model:
         """The squared error that rounding has yet to add."""
         return _LASTING * sum(plane.noise for plane in self.planes())
 
+    def leftover(self) -> Array:
+        """What all the terms leave of the clip, times its weights."""
+        self._include([])
+        return self.residual.values
+
     def add(self, group: list[Term], sweep: Sweep, times: int) -> None:
         """Fit new terms to the residual, and keep them."""
+        self._include([])
         self.terms += group
+        self._inside = list(group)
         self._improve(group, sweep, times)
 
     def remove(self, terms: list[Term]) -> None:
-        self.terms = [term for term in self.terms if term not in terms]
-        for start in range(0, len(terms), self.group_size):
-            self._accumulate(terms[start : start + self.group_size], 1)
+        if terms:
+            self._include(terms)
+            self.terms, self._inside = [term for term in self.terms if term not in terms], []
+            self.error, self.weighted_error = self.residual.norms
 
     def sweep(self, sweep: Sweep) -> None:
         """Improve all terms, in groups that differ each time."""
         order = self.rng.permutation(len(self.terms))
-        for indices in np.array_split(order, -(-len(order) // self.group_size)):
-            group = [self.terms[t] for t in sorted(indices)]
-            self._accumulate(group, 1)
-            self._improve(group, sweep, 1)
+        size = self.group_size if LUMA in sweep.roles else MOST_TOGETHER
+        for indices in np.array_split(order, -(-len(order) // size)):
+            self._improve([self.terms[t] for t in sorted(indices)], sweep, 1)
 
-    def _accumulate(self, group: list[Term], sign: int) -> None:
-        self.error = equations.accumulate(self.residual, _values(group), sign)
+    def sweep_background(self, sweep: Sweep) -> None:
+        """Improve the first term alone."""
+        self._improve(self.terms[:1], sweep, 1)
+
+    def _include(self, group: list[Term]) -> None:
+        """Make the residual lack all terms but these. It is free while the group stays the same."""
+        for sign, these, others in (-1, self._inside, group), (1, group, self._inside):
+            terms = [term for term in these if term not in others]
+            for start in range(0, len(terms), MOST_TOGETHER):
+                self.residual.add(_values(terms[start : start + MOST_TOGETHER]), sign)
+        self._inside = list(group)
 
     def _improve(self, group: list[Term], sweep: Sweep, times: int) -> None:
-        """Fit a group that the residual still includes, then take it out."""
-        planes = [plane for term in group for plane in term.planes]
+        self._include(group)
+        planes = [plane for term in group for role in sweep.roles for plane in term.factor(role)]
         for _ in range(times):
             if sweep.momentum:  # All factors at once: pushed in turn, they chase each other and diverge.
                 spread(lambda index, _: planes[index].push(sweep.momentum), len(planes))
             for role in sweep.roles:
-                self._update(group, role, sweep)
-            for term in group:
-                term.balance()
-        self._accumulate(group, -1)
+                gained = self._update(group, role, sweep)
+            spread(lambda t, _: group[t].balance(), len(group))
+        self.error = self.weighted_error = self.residual.norms[0] - gained
+        if self.residual.weighted or not _LEAST_SHARE * self.residual.norms[0] < self.error:
+            self._include([])
+            self.error, self.weighted_error = self.residual.norms
 
-    def _update(self, group: list[Term], role: int, sweep: Sweep) -> None:
-        system = equations.build(self.residual, _values(group), role)
-        ridges = [sweep.heat * self._ridge(term, role) for term in group]
-        for channel in range(len(system.rhs)):
-            self._descend(
-                [term.planes[role + channel] for term in group], system, channel, ridges, sweep, role
-            )
-        for t, term in enumerate(group):
-            term.energy = sum(
-                weighted_squares(plane.values, system.diagonal(t)) for plane in term.factor(role)
-            )
+    def _update(self, group: list[Term], role: int, sweep: Sweep) -> float:
+        """After the last role of a sweep, returns how much of the residual the group explains."""
+        system = self.residual.equations(_values(group), role)
+        ridges = spread(lambda t, _: sweep.heat * self._ridge(group[t], role), len(group))
+        height, width = group[0].planes[role].values.shape
+        diagonals = [system.gram[t * (t + 3) // 2, :height, :width].copy() for t in range(len(group))]
+        rngs = self.rng.spawn(len(system.rhs))
 
-    def _descend(
-        self,
-        planes: list[Plane],
-        system: equations.Equations,
-        channel: int,
-        ridges: list[float],
-        sweep: Sweep,
-        role: int,
-    ) -> None:
-        """Let the planes of one channel take turns, each against the latest values of the others."""
-        now = np.stack([plane.values for plane in planes])
-        slope = np.empty_like(now[0])
+        def channel(c: int, _: int) -> float:
+            planes = [term.planes[role + c] for term in group]
+            descent = Descent(planes, min(role + c, CHROMA), system.gram, system.rhs[c], diagonals, ridges)
+            values = descent.run(sweep, self.coarseness, rngs[c])
+            return explained(system.gram, system.rhs[c], values) if role == sweep.roles[-1] else math.nan
 
-        def price(t: int, _: int) -> Costs:
-            return planes[t].costs(system.diagonal(t) + np.float32(ridges[t]), self.coarseness, sweep.price)
-
-        def turn() -> Iterator[tuple[Plane, Costs]]:
-            for t, plane in enumerate(planes):
-                downhill(system.gram, system.rhs[channel], now, t, ridges[t], slope)
-                yield plane, costs[t]
-                now[t] = plane.values
-
-        costs = spread(price, len(planes))
-        if sweep.rebase:
-            for plane, cost in turn():
-                plane.rebase(slope, cost, self.coarseness)
-            costs = spread(price, len(planes))
-        rounding = sweep.rounding == role
-        for index in range(_TURNS + rounding):
-            for plane, cost in turn():
-                if plane.whole:
-                    plane.hop(slope, cost, self.rng)
-                else:
-                    plane.descend(slope, cost)
-                    if rounding and index:  # One at a time, so that the later ones make up for the error.
-                        plane.round()
+        gained = sum(spread(channel, len(system.rhs)))
+        for term, diagonal in zip(group, diagonals, strict=True):
+            term.energy = sum(weighted_squares(plane.values, diagonal) for plane in term.factor(role))
+        return float(gained)
 
     def _ridge(self, term: Term, role: int) -> float:
         """A larger factor magnifies the rounding of the other two, and so costs bits there."""

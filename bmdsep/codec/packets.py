@@ -1,32 +1,36 @@
 """The wavelet packet basis in which a plane is cheapest (after Coifman and Wickerhauser, 1992)."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from ..compute.arrays import Array
-from .basis import ACROSS, DOWN, KEEP, SHORTEST_SPLIT, Band, Basis, halves, pyramid
+from .basis import ACROSS, DOWN, KEEP, SHORTEST_SPLIT, Band, Basis, halves
 from .stream import MOST_BANDS
 from .wavelet import ANALYSE, AVERAGE, transform
 
 _LEVELS = 4  # Halvings of each axis that are searched.
 _SHARPNESS = 4.0  # A coefficient of u steps is taken to cost log(1 + _SHARPNESS u²).
 _SPLIT_COST = 6.0
+_SPARE_BANDS = 48  # Three for each time that a plane may yet be enlarged.
 _HANDICAP = 1.03  # On splitting a high band: the pieces predict their neighbours less well.
 
 
-def best_basis(values: Array, weights: Array) -> Basis:
-    """The basis for `values`, whose squares times `weights` are in squared steps."""
-    # Small bands come first, so that both halves of a band are settled before it.
-    costs = dict(sorted(_band_costs(values, weights).items(), key=lambda item: item[0][2] * item[0][3]))
-    choices: dict[Band, int] = {}
-    for band in costs:
-        for axis in DOWN, ACROSS:
-            low, high = halves(band, axis)
-            if band[2 + axis] >= SHORTEST_SPLIT and low in costs and high in costs:
-                cost = (costs[low] + costs[high]) * (_HANDICAP if band[0] or band[1] else 1) + _SPLIT_COST
-                if cost < costs[band]:
-                    costs[band], choices[band] = cost, axis
+Choices = dict[Band, int]
+
+
+def best_basis(values: Array, weights: Array, present: Basis) -> Basis:
+    """The basis for `values`, whose squares times `weights` are in squared steps. It keeps any flow."""
+    shape, choices = values.shape, Choices()
+    for depth in range(present.follows):
+        assert present.flow
+        values, weights, low = values.copy(), weights.copy(), (len(values) + 1) // 2
+        present.flow.split(values, depth, ANALYSE)
+        present.flow.split(weights, depth, AVERAGE)
+        choices |= _best_tree(values[low:], weights[low:], low, 0) | {(0, 0, *values.shape): DOWN}
+        values, weights = values[:low], weights[:low]
+    choices |= _best_tree(values, weights, 0, _LEVELS - present.follows)
 
     def choose(band: Band) -> int:
         top, left, height, width = band
@@ -34,13 +38,30 @@ def best_basis(values: Array, weights: Array) -> Basis:
             return DOWN if height >= width else ACROSS  # The lowest band is always split to the end.
         return choices.get(band, KEEP)
 
-    basis = Basis.grow(values.shape, choose)
-    return basis if len(basis.bands) <= MOST_BANDS else pyramid(values.shape)
+    basis = replace(Basis.grow(shape, choose), flow=present.flow, follows=present.follows)
+    return basis if len(basis.bands) <= MOST_BANDS - _SPARE_BANDS else present
 
 
-def _band_costs(values: Array, weights: Array) -> dict[Band, float]:
+def _best_tree(values: Array, weights: Array, top: int, levels_down: int) -> Choices:
+    """For the whole lines of a plane from `top` on."""
+    # Small bands come first, so that both halves of a band are settled before it.
+    costs = dict(
+        sorted(_band_costs(values, weights, levels_down).items(), key=lambda item: item[0][2] * item[0][3])
+    )
+    choices: Choices = {}
+    for band in costs:
+        for axis in DOWN, ACROSS:
+            low, high = halves(band, axis)
+            if band[2 + axis] >= SHORTEST_SPLIT and low in costs and high in costs:
+                cost = (costs[low] + costs[high]) * (_HANDICAP if band[0] or band[1] else 1) + _SPLIT_COST
+                if cost < costs[band]:
+                    costs[band], choices[top + band[0], *band[1:]] = cost, axis
+    return choices
+
+
+def _band_costs(values: Array, weights: Array, levels_down: int) -> dict[Band, float]:
     """The cost of keeping each band that the search can reach."""
-    downs, acrosses = (_edges(size) for size in values.shape)
+    downs, acrosses = _edges(len(values))[: levels_down + 1], _edges(values.shape[1])
     costs = {}
     for a, rows in enumerate(downs):
         if a:

@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..compute.arrays import Array
-from .basis import pyramid, separable
+from .basis import following, pyramid, separable
 from .descent import blur, propose, rounding_error, survey, weighted_squares
+from .flow import Flow
 from .packets import best_basis
 from .quantised import STEPS, Quantised
-from .wavelet import ADJOINT, ANALYSE, AVERAGE, SYNTHESISE, transform
+from .wavelet import ADJOINT, ANALYSE, AVERAGE, LOW_GAIN, SYNTHESISE
 
 # Bits go as the logarithm of the sizes around a coefficient, as they do in the context model: a mean size of
 # m steps costs 2 _PRICE coarseness² log(_KNEE + m) in squared error.
@@ -23,6 +24,7 @@ _DETAIL_PRICE = 8.0  # Keeps moving things out of the background's gains.
 _LEAST_WEIGHT = 1e-12  # Where no pixel depends on a value, its curvature must still not be zero.
 _MOST_DAMPING = 16.0
 _MOST_LEVEL = 2**20  # Well within what float32 counts exactly.
+_DEPTH = 2  # Splits in time that follow a flow.
 _RETRIES, _RETRIED_SHARE = 4, 0.4
 
 
@@ -38,14 +40,16 @@ class Costs:
 class Plane:
     """`values` and `coefficients` are the same plane, in two bases."""
 
-    def __init__(self, values: Array, *, vital: bool = False, light: bool = False) -> None:
+    def __init__(
+        self, values: Array, *, vital: bool = False, light: bool = False, flow: Flow | None = None
+    ) -> None:
         """A `vital` plane gets its lowest band free, and never rounds to nothing.
 
         A plane of `light` pays extra for detail across the frame, though not for change in time.
         """
         self.values = np.array(values, np.float32, order="C")
-        self.basis = (separable if light else pyramid)(self.values.shape)
-        self.coefficients = transform(self.values, self.basis.splits, ANALYSE)
+        self.basis = following(flow, _DEPTH) if flow else (separable if light else pyramid)(self.values.shape)
+        self.coefficients = self.basis.transform(self.values, ANALYSE)
         self.step = 0.0
         self.count = 0.0  # About how many coefficients will not round to zero.
         self.noise = 0.0  # About what rounding will add to the squared error.
@@ -61,6 +65,17 @@ class Plane:
         if self._before is not None:
             self._before *= factor
 
+    def enlarge(self, shape: tuple[int, int], flow: Flow | None) -> None:
+        """Become the lowest band of a larger plane, with the same values where they meet."""
+        height, width = self.values.shape
+        gain = LOW_GAIN ** -((shape[0] > height) + (shape[1] > width))
+        if self.whole:  # The step must stay one that the stream can hold. The other factors make up for it.
+            gain = 2.0 ** round(math.log2(gain))
+        coefficients = np.zeros(shape, np.float32)
+        coefficients[:height, :width] = self.coefficients * np.float32(gain)
+        self.basis, self.step, self._before = self.basis.within(shape, flow), self.step * gain, None
+        self._assign(coefficients)
+
     def push(self, momentum: float) -> None:
         """Go on along the change since the last push, but not through zero."""
         before, now = self._before, self.coefficients
@@ -73,7 +88,7 @@ class Plane:
     def costs(self, weights: Array, coarseness: float, price: float) -> Costs:
         """Also sets the step, so that rounding a typical coefficient costs coarseness² / 12."""
         weights = weights + np.float32(_LEAST_WEIGHT)
-        curvature = transform(weights, self.basis.splits, AVERAGE)
+        curvature = self.basis.transform(weights, AVERAGE)
         sizes = np.abs(self.coefficients)
         if not self.whole:
             step = self.step or coarseness / math.sqrt(curvature.mean())
@@ -94,12 +109,12 @@ class Plane:
 
     def descend(self, slope: Array, costs: Costs) -> None:
         """A soft-threshold step with a line search. `slope` is minus half the gradient in the values."""
-        slope = transform(slope, self.basis.splits, ADJOINT)
+        slope = self.basis.transform(slope, ADJOINT)
         move = np.empty_like(slope)
         gain, expected = propose(
             self.coefficients, slope, costs.curvature, costs.prices, self._damping, 0.0, move
         )
-        change = transform(move, self.basis.splits, SYNTHESISE)
+        change = self.basis.transform(move, SYNTHESISE)
         loss = weighted_squares(change, costs.weights)
         if loss > 0 and expected > 0:
             self._damping = min(max((self._damping + loss / expected) / 2, 1.0), _MOST_DAMPING)
@@ -112,11 +127,11 @@ class Plane:
 
     def hop(self, slope: Array, costs: Costs, rng: np.random.Generator) -> None:
         """As `descend`, in whole steps. Where neighbours overshoot together, fewer of them are moved."""
-        slope = transform(slope, self.basis.splits, ADJOINT)
+        slope = self.basis.transform(slope, ADJOINT)
         now, move = self.coefficients, np.empty_like(slope)
         gain, expected = propose(now, slope, costs.curvature, costs.prices, 1.0, self.step, move)
         for _ in range(_RETRIES if expected else 0):
-            change = transform(move, self.basis.splits, SYNTHESISE)
+            change = self.basis.transform(move, SYNTHESISE)
             if 2 * gain >= weighted_squares(change, costs.weights):
                 self.coefficients += move
                 self.values += change
@@ -124,13 +139,17 @@ class Plane:
             move *= rng.random(move.shape, np.float32) < _RETRIED_SHARE
             gain = (slope * move - costs.prices * (np.abs(now + move) - np.abs(now))).sum(dtype=float)
 
-    def rebase(self, slope: Array, costs: Costs, coarseness: float) -> None:
-        """Move to the cheapest basis. A step at no price comes first, or the present basis would win."""
-        if self._light:
+    def loosen(self, slope: Array, costs: Costs) -> None:
+        """A step at no price, without which the present basis would win."""
+        if not (self._light or self.whole):
+            self.descend(slope, replace(costs, prices=np.zeros_like(costs.prices)))
+
+    def rebase(self, costs: Costs, coarseness: float) -> None:
+        """Move to the cheapest basis."""
+        if self._light or self.whole:
             return
-        self.descend(slope, replace(costs, prices=np.zeros_like(costs.prices)))
-        self.basis = best_basis(self.values, costs.weights / np.float32(coarseness**2))
-        self.coefficients = transform(self.values, self.basis.splits, ANALYSE)
+        self.basis = best_basis(self.values, costs.weights / np.float32(coarseness**2), self.basis)
+        self.coefficients = self.basis.transform(self.values, ANALYSE)
         self._before = None
 
     def round(self) -> None:
@@ -147,4 +166,4 @@ class Plane:
 
     def _assign(self, coefficients: Array) -> None:
         self.coefficients = coefficients
-        self.values = transform(coefficients, self.basis.splits, SYNTHESISE)
+        self.values = self.basis.transform(coefficients, SYNTHESISE)

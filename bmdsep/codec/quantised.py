@@ -11,7 +11,7 @@ from ..compute.threads import spread
 from .basis import Basis, pyramid
 from .colour import to_rgb
 from .errors import CodecError
-from .wavelet import SYNTHESISE, transform
+from .wavelet import SYNTHESISE
 
 Shape = tuple[int, int, int, int]  # Frames, channels, height, width.
 ROWS, COLUMNS, LUMA, CHROMA = range(4)  # The roles of planes.
@@ -43,7 +43,7 @@ class Quantised:
 
     def values(self) -> Array:
         coefficients = self.levels.astype(np.float32) * np.float32(self.step)
-        values = transform(coefficients, self.basis.splits, SYNTHESISE)
+        values = self.basis.transform(coefficients, SYNTHESISE)
         if not np.abs(values).max() <= _LARGEST_VALUE:
             raise CodecError("the compressed data is damaged: a factor is out of range")
         return values

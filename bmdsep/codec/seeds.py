@@ -13,13 +13,17 @@ _POWER_STEPS = 4
 _WAVELENGTH = 32  # The shortest half wave of a random field.
 
 
+def median_frame(clip: Array) -> Array:
+    """The median of some frames."""
+    some = clip[:: -(-len(clip) // _MEDIAN_FRAMES)]
+    return np.asarray(np.sort(some, axis=0, kind="stable")[len(some) // 2])
+
+
 def background(clip: Array) -> Term:
-    """The median of some frames, in steady light."""
+    """The median, in steady light."""
     frames, _, height, width = clip.shape
-    some = clip[:: -(-frames // _MEDIAN_FRAMES)]
-    median = np.sort(some, axis=0, kind="stable")[len(some) // 2]
     gains = [Plane(np.ones((frames, size)), vital=True, light=True) for size in (height, width)]
-    return Term(gains + [Plane(image, vital=True) for image in from_rgb(median)])
+    return Term(gains + [Plane(image, vital=True) for image in from_rgb(median_frame(clip))])
 
 
 def foreground(model: Model, number: int) -> list[Term]:
@@ -29,7 +33,7 @@ def foreground(model: Model, number: int) -> list[Term]:
     A principal image of the residual suits things that change in place.
     """
     frames, channels, height, width = model.shape
-    residual = model.residual[..., :width]
+    residual = model.leftover()[..., :width]
     flat = np.zeros((channels, height, width), np.float32)
     flat[0] = 1
     activity = np.sqrt(np.einsum("jcik,jcik->jk", residual, residual))
@@ -41,7 +45,15 @@ def foreground(model: Model, number: int) -> list[Term]:
         else:
             image, columns = flat, activity * _random_field(model.rng, frames, width) if index else activity
         rows = np.zeros((frames, height), np.float32)
-        terms.append(Term([Plane(rows), Plane(_unit(columns)), *map(Plane, _unit(image))]))
+        terms.append(
+            Term(
+                [
+                    Plane(rows, flow=model.flows[0]),
+                    Plane(_unit(columns), flow=model.flows[1]),
+                    *map(Plane, _unit(image)),
+                ]
+            )
+        )
     return terms
 
 
@@ -51,7 +63,7 @@ def _unit(array: Array) -> Array:
 
 def _principal_courses(model: Model, number: int) -> Array:
     """The residual's leading singular vectors in time, as rows, from a sample of its pixels."""
-    pixels = model.residual.reshape(len(model.residual), -1)
+    pixels = model.leftover().reshape(model.shape[0], -1)
     sample = np.ascontiguousarray(pixels[:, :: pixels.shape[1] // _SAMPLED_PIXELS | 1])
     courses = model.rng.standard_normal((number, len(sample)), np.float32)
     for _ in range(_POWER_STEPS):  # By einsum, which starts no BLAS threads.

@@ -3,6 +3,7 @@
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,27 +13,33 @@ from .arithmetic import CONTEXTS, POSITION, code_bit
 from .basis import ACROSS, DOWN, KEEP, SHORTEST_SPLIT, Band, Basis, pyramid
 from .contexts import KINDS, MARGIN, OWN, SIDE, TABLE, add_activity, code_band
 from .errors import CodecError
-from .quantised import CHROMA, MOST_TERMS, STEP_BITS, STEPS, Quantised, Shape, layout
+from .flow import FASTEST, MOST_DEPTH, MOST_DOUBLINGS, Flow, knots
+from .quantised import CHROMA, LUMA, MOST_TERMS, STEP_BITS, STEPS, Quantised, Shape, layout
 
-VERSION = 1
+VERSION = 2  # Version 1 has no flows.
 MOST_BANDS = 256  # In one plane.
 # Contexts of the bits that describe a plane.
-_USED, _FILLED, _SPLIT, _AXIS, _STEP = 0, 4, 32, 48, 64
+_USED, _FILLED, _SPLIT, _AXIS, _STEP, _FOLLOWS, _DOUBLED = 0, 4, 32, 48, 64, 112, 128
 _SETTLED = 4 << 16  # The variance that a band's own weights start from.
 
 
 def write(terms: Sequence[Sequence[Quantised]], shape: Shape) -> bytes:
-    """The segment that holds these terms."""
+    """The segment that holds these terms, in the oldest version that can."""
     room = 1024 + sum(plane.levels.size for term in terms for plane in term) // 4
+    version = VERSION if any(plane.basis.follows for term in terms for plane in term) else 1
     while True:
-        coder = _Coder(np.empty(room, np.uint8), reading=False)
+        coder = _Coder(np.empty(room, np.uint8), version, reading=False)
         for _ in coder.terms(terms, shape):
             pass
         if coder.state[POSITION] <= room:
             break
         room = int(coder.state[POSITION])
-    body = bytes([VERSION, len(terms)]) + arithmetic.finish(coder.state, coder.data)
+    body = bytes([version, len(terms)]) + arithmetic.finish(coder.state, coder.data)
     return body + _checksum(body, shape)
+
+
+def version_of(data: bytes) -> int:
+    return data[0]
 
 
 def read(data: bytes, shape: Shape) -> Iterator[list[Quantised]]:
@@ -41,11 +48,11 @@ def read(data: bytes, shape: Shape) -> Iterator[list[Quantised]]:
     if len(body) < 3 or data[-4:] != _checksum(body, shape):
         raise CodecError("the compressed data is damaged or cut short: its checksum does not match")
     version, rank = body[:2]
-    if version != VERSION:
-        raise CodecError(f"the compressed data has version {version}, and only {VERSION} can be read")
+    if not 1 <= version <= VERSION:
+        raise CodecError(f"the compressed data has version {version}, and only 1 to {VERSION} can be read")
     if not 1 <= rank <= MOST_TERMS:
         raise CodecError(f"the compressed data is damaged: it claims {rank} terms")
-    coder = _Coder(np.frombuffer(body[2:], np.uint8).copy(), reading=True)
+    coder = _Coder(np.frombuffer(body[2:], np.uint8).copy(), version, reading=True)
     yield from coder.terms([None] * rank, shape)
     if coder.state[POSITION] != len(coder.data) - 1:
         raise CodecError("the compressed data is damaged: it does not end with its last term")
@@ -65,8 +72,9 @@ def _containing(bands: Array, row: int, column: int) -> int:
 class _Coder:
     """Each method writes what it is given and returns it, or is given nothing and returns what it reads."""
 
-    def __init__(self, data: Array, reading: bool) -> None:
-        self.data, self._reading = data, reading
+    def __init__(self, data: Array, version: int, reading: bool) -> None:
+        self.data, self._version, self._reading = data, version, reading
+        self._flows: dict[int, Flow] = {}
         self.state = arithmetic.start(data, reading)
         self._tables = np.zeros((KINDS, CONTEXTS, TABLE, 2), np.int64)
         self._model = self._tables.reshape(-1, 2)
@@ -95,10 +103,13 @@ class _Coder:
         if not self._bit(_USED + role, given and given.levels.any()):
             return Quantised.empty(size)
         levels = given.levels if given else np.zeros(size, np.int32)
-        known, index = int(np.searchsorted(STEPS, given.step)) if given else 0, 0
+        known, index = STEPS.tolist().index(given.step) if given else 0, 0
         for place in reversed(range(STEP_BITS)):
             index = 2 * index + self._bit(_STEP + role * STEP_BITS + place, known >> place & 1)
-        plane = Quantised(levels, float(STEPS[index]), self._basis(given.basis if given else None, size))
+        basis = self._basis(given.basis if given else None, size)
+        if role < LUMA and self._version > 1:
+            basis = self._following(basis, given.basis if given else basis, role, size)
+        plane = Quantised(levels, float(STEPS[index]), basis)
         filled = 1
         for b, (top, left, height, width) in enumerate(plane.basis.bands.tolist()):
             band = levels[top : top + height, left : left + width]
@@ -122,6 +133,25 @@ class _Coder:
             return axes[0] if len(axes) == 1 else self._bit(_AXIS + expected, known.get(band))
 
         return Basis.grow(size, choose)
+
+    def _count(self, context: int, number: int, most: int) -> int:
+        """In unary."""
+        return next((n for n in range(most) if not self._bit(context + n, number > n)), most)
+
+    def _following(self, tree: Basis, given: Basis, role: int, size: tuple[int, int]) -> Basis:
+        follows = self._count(_FOLLOWS + role * MOST_DEPTH, given.follows, tree.can_follow)
+        if follows and role not in self._flows:
+            self._flows[role] = self._flow(given.flow, size)
+        return replace(tree, flow=self._flows[role], follows=follows) if follows else tree
+
+    def _flow(self, given: Flow | None, size: tuple[int, int]) -> Flow:
+        """Each grade is coded as its change since the span before."""
+        doublings = self._count(_DOUBLED, given.doublings if given else 0, MOST_DOUBLINGS)
+        shape = knots(size, doublings)
+        changes = np.diff(given.grades, axis=0, prepend=0) if given else np.zeros(shape)
+        band = Quantised(changes.astype(np.int32), 1.0, Basis.grow(shape, lambda _: KEEP))
+        self._band(band, 0, CHROMA, 0, None)
+        return Flow(size, band.levels.cumsum(axis=0, dtype=np.int64).clip(-FASTEST, FASTEST), doublings)
 
     def _band(self, plane: Quantised, index: int, role: int, depth: int, guide: Quantised | None) -> None:
         levels, bands = plane.levels, plane.basis.bands

@@ -12,6 +12,7 @@ from ..compute.jit import exact_kernel
 ANALYSE, SYNTHESISE, ADJOINT, AVERAGE = range(4)
 _LIFTS = (-1.586134342, -0.052980118, 0.882911076, 0.443506852)
 _GAINS = (0.877374608, 1.127043657)  # These give the low and the high basis functions unit norm.
+LOW_GAIN = _GAINS[0] / 1.230174105  # The values that a low band of ones stands for, after one split.
 
 
 def _recipe(mode: int) -> tuple[Array, Array, np.float32]:

@@ -1,19 +1,47 @@
 """A stream of blocks to compressed factors, segment by segment."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from ..compute.arrays import Array
 from ..io.factors.header import Extent, Header
 from ..io.read.blocks import Block, Logbook, runs
 from ..io.read.description import Description
+from ..metrics.psnr import psnr
 from ..progress import Meter
 from ..settings.compressing import Compressing
 from ..settings.resources import Resources
 from .outcome import Outcome, Sink
 from .plan import Plan
 from .segments import segments, share_of
+
+
+@dataclass
+class _Errors:
+    """Squared errors, summed over all samples and over those that move."""
+
+    squares: float = 0.0
+    samples: int = 0
+    moving_squares: float = 0.0
+    moving_samples: int = 0
+
+    def add(self, decoded: Array, frames: Array, moving: Array) -> None:
+        errors = np.subtract(decoded, frames, dtype=np.float32)
+        squares = np.einsum("jcik,jcik->jik", errors, errors)
+        self.squares += float(squares.sum(dtype=float))
+        self.samples += errors.size
+        self.moving_squares += float(squares[moving].sum(dtype=float))
+        self.moving_samples += int(np.count_nonzero(moving)) * errors.shape[1]
+
+    @property
+    def figures(self) -> dict[str, float]:
+        moving = (
+            {"moving_psnr": psnr(self.moving_squares / self.moving_samples)} if self.moving_samples else {}
+        )
+        return {"psnr": psnr(self.squares / self.samples)} | moving
 
 
 def compress_segments(
@@ -26,13 +54,14 @@ def compress_segments(
 ) -> Outcome:
     """The PSNR is measured by decoding the very bytes that are stored."""
     from .. import codec
-    from ..metrics.psnr import psnr
 
-    pixels, shape = about.pixels, about.shape
+    pixels, shape, weight = about.pixels, about.shape, aim.moving_weight
     copies = 0 if pixels.is_bytes else about.frame_bytes // 4
-    plan = Plan.of(about, resources, lambda n: codec.working_bytes(max(n, 1), *shape, aim.rank) + n * copies)
+    plan = Plan.of(
+        about, resources, lambda n: codec.working_bytes(max(n, 1), *shape, aim.rank, weight != 1) + n * copies
+    )
     length = plan.length(about.count, most=codec.SEGMENT_FRAMES)
-    extents, squares, logbook = [], 0.0, Logbook(about)
+    extents, version, errors, logbook = [], 1, _Errors(), Logbook(about)
     for segment in segments(blocks, about, length):
         logbook.add(segment)
         frames, parts = segment.frames, runs(len(segment.frames), shape)
@@ -40,16 +69,20 @@ def compress_segments(
             frames if pixels.is_bytes else np.concatenate([pixels.to_levels(frames[run]) for run in parts])
         )
         report = partial(share_of(segment, about.count, meter).report, "compressing")
-        encoded = codec.encode(levels, psnr=aim.target, rank=aim.rank, on_progress=report)
+        moving = codec.moving_pixels(levels)
+        encoded = codec.encode(
+            levels, psnr=aim.target, rank=aim.rank, moving=moving, moving_weight=weight, on_progress=report
+        )
         add(encoded.data, alone=segment.alone)
         extents.append(Extent(len(frames), encoded.rank))
+        version = max(version, codec.version_of(encoded.data))
         decoded = codec.decode(encoded.data, levels.shape)
         for run in parts:
-            errors = np.subtract(pixels.from_bytes(decoded.render("all", run)), frames[run], dtype=np.float32)
-            squares += float(np.square(errors, out=errors).sum(dtype=float))
+            errors.add(pixels.from_bytes(decoded.render("all", run)), frames[run], moving[run])
     timeline = logbook.timeline()
-    header = Header(True, shape, timeline.fps, pixels, tuple(extents), {"psnr": aim.target})
-    reached = psnr(squares / (header.frames * int(np.prod(shape))))
+    settings = {"psnr": aim.target} | ({} if weight == 1 else {"moving_weight": weight})
+    header = Header(True, shape, timeline.fps, pixels, tuple(extents), settings, version)
+    reached = errors.figures["psnr"]
     notes = [] if pixels.is_bytes else ["it is coded with 8 bits over its range. Use decompose to keep more."]
     if aim.target is not None and reached < aim.target:
         notes.append(
@@ -60,6 +93,6 @@ def compress_segments(
         "rank": header.rank,
         "segments": len(extents),
         "compression_ratio": header.compression_ratio,
-        "psnr": reached,
+        **errors.figures,
     }
     return Outcome(timeline, header, figures, [*plan.warnings, *(f"{about.name}: {note}" for note in notes)])

@@ -176,32 +176,102 @@ def synthesise(values, splits):
     return values
 
 
-def read_plane(bits, size, role, guide):
+def unary(bits, first, most):
+    n = 0
+    while n < most and bits.flag(first + n):
+        n += 1
+    return n
+
+
+def read_flow(bits, frames, width):
+    """For each depth, the displacements (back, ahead), each by (line, place)."""
+    d = unary(bits, 128, 7)
+    levels = np.zeros((-(-frames // 4), ((width - 1) >> d) // 16 + 2), int)
+    read_band(bits, levels, [], (0, 0, *levels.shape), 3, 0, None)
+    grades, cell = levels.cumsum(axis=0).clip(-48, 48), 16 << d
+    knots = (grades * (abs(grades) + 16)).tolist()
+
+    def speed(j, k):
+        return (
+            knots[j // 4][k // cell] * (cell - k % cell) + knots[j // 4][k // cell + 1] * (k % cell)
+        ) // 16
+
+    def near(k, shift):
+        return max(0, min(width - 1, k + (shift + 32) // 64))
+
+    ahead = {(j, k): speed(j, near(k, speed(j, k) // 2)) for j in range(frames - 1) for k in range(width)}
+    back = {(j + 1, k): -speed(j, near(k, -speed(j, k) // 2)) for j, k in ahead}
+    depths = []
+    for _ in range(4):
+        depths.append((back, ahead))
+        back, ahead = (
+            {
+                (j // 2, k): shift + field[j + way, near(k, shift)]
+                for (j, k), shift in field.items()
+                if j % 2 == 0 and (j + way, 0) in field
+            }
+            for field, way in ((back, -1), (ahead, 1))
+        )
+    return depths
+
+
+def sample(line, k, shift):
+    place = max(0, min(64 * (len(line) - 1), 64 * k + shift))
+    x = place % 64 / 64
+    taps = -x + 2 * x**2 - x**3, 2 - 5 * x**2 + 3 * x**3, x + 4 * x**2 - 3 * x**3, x**3 - x**2
+    a, b, c, d = (
+        F32(tap / 2) * line[max(0, min(len(line) - 1, place // 64 + n))] for n, tap in enumerate(taps, -1)
+    )
+    return (a + b) + (c + d)
+
+
+def follow(lines, back, ahead):
+    n, z = len(lines), np.empty_like(lines)
+    z[0::2], z[1::2] = lines[: (n + 1) // 2] * F32(0.816496581), lines[(n + 1) // 2 :] * F32(1.179535649)
+    for parity, a in (0, -0.25), (1, 0.5):
+        for j in range(parity, n, 2):
+            sides = [(j - 1, back), (j + 1, ahead)]
+            for other, field in sides[j == 0], sides[j < n - 1]:
+                for k in range(z.shape[1]):
+                    z[j, k] = z[j, k] + F32(a) * sample(z[other], k, field[j, k])
+    lines[:] = z
+
+
+def read_plane(bits, size, role, guide, flows):
     """The values, and what the plane offers as a guide."""
     if not bits.flag(role):
         return np.zeros(size, F32), None
     s = sum(bits.flag(64 + 10 * role + p) << p for p in range(9, -1, -1))
     splits, leaves = read_tree(bits, size)
+    follows = 0
+    if flows is not None and role < 2:
+        down = [axis == 0 and band[:2] == (0, 0) for band, axis in splits[:4]]
+        follows = unary(bits, 112 + 4 * role, [*down, False].index(False))
+        if follows and role not in flows:
+            flows[role] = read_flow(bits, *size)
     levels, filled = np.zeros(size, int), 1
     for index, band in enumerate(leaves):
         depth = min(int(np.log2(levels.size // (band[2] * band[3]))), 11)
         if filled := bits.flag(4 + 2 * depth + filled):
             read_band(bits, levels, leaves[:index], band, role, depth, guide)
     step = F32((1 + s % 16 / 16) * 2.0 ** (s // 16 - 40))
-    return synthesise(levels.astype(F32) * step, splits), (levels, leaves)
+    values = synthesise(levels.astype(F32) * step, splits[follows:])
+    for depth in reversed(range(follows)):
+        follow(view(values, splits[depth][0]), *flows[role][depth])
+    return values, (levels, leaves)
 
 
 def decode(data, shape):
     """Each part's frames, by name."""
     frames, channels, height, width = shape
-    assert data == sealed(data[:-4], shape) and data[0] == 1
-    bits = Bits(data[2:-4])
+    assert data == sealed(data[:-4], shape) and data[0] in (1, 2)
+    bits, flows = Bits(data[2:-4]), {} if data[0] == 2 else None
     sizes = [(frames, height), (frames, width)] + [(height, width)] * channels
     guides, terms = [None] * len(sizes), []
     for _ in range(data[1]):
         planes = []
         for index, size in enumerate(sizes):
-            values, guides[index] = read_plane(bits, size, min(index, 3), guides[index - (index >= 3)])
+            values, guides[index] = read_plane(bits, size, min(index, 3), guides[index - (index >= 3)], flows)
             planes.append(values)
         rows, columns, *images = planes
         if channels == 3:

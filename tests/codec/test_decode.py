@@ -4,12 +4,14 @@ import os
 import subprocess
 import sys
 import zlib
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from bmdsep.codec import CodecError, decode, stream
-from bmdsep.codec.basis import KEEP, Basis, pyramid
+from bmdsep.codec.basis import KEEP, Basis, following, pyramid
+from bmdsep.codec.flow import FASTEST, Flow, knots
 from bmdsep.codec.quantised import STEPS, Quantised, layout
 from bmdsep.compute.threads import limit_threads
 from tests.codec import reference
@@ -75,6 +77,25 @@ def test_any_planes_come_back(shape):
             np.testing.assert_array_equal(one.values(), other.values())
 
 
+@pytest.mark.parametrize(
+    ("shape", "doublings"), [((5, 1, 2, 3), 0), ((37, 1, 19, 35), 0), ((18, 3, 9, 41), 1)]
+)
+def test_planes_that_follow_any_flow_come_back(shape, doublings):
+    rng, terms = np.random.default_rng(doublings), random_terms(shape, 3, sum(shape))
+    for role, size in layout(shape)[:2]:
+        flow = Flow(
+            size, rng.integers(-FASTEST, FASTEST + 1, knots(size, doublings)) // (1 + 5 * role), doublings
+        )
+        for term, depth in zip(terms, (4, 0, 1), strict=True):
+            levels = rng.integers(-3, 4, size, np.int32)
+            term[role] = replace(term[role], levels=levels, basis=following(flow, depth))
+    data = stream.write(terms, shape)
+    assert data[0] == 2
+    agree(data, shape)
+    for written, read in zip(terms, stream.read(data, shape), strict=True):
+        np.testing.assert_array_equal(written[0].values(), read[0].values())
+
+
 def test_no_probability_is_near_a_tie():
     chances = 65536 / (1 + 2 ** (-np.arange(-480, 481) / 32))
     assert np.abs(chances % 1 - 0.5).min() > 1e-4
@@ -137,7 +158,7 @@ def test_damage_under_a_repaired_checksum_is_refused_or_finite(channels):
 
 
 @pytest.mark.parametrize(
-    ("start", "saying"), [(b"\2\1", "version 2"), (b"\1\0", "0 terms"), (b"\1\201", "129")]
+    ("start", "saying"), [(b"\3\1", "version 3"), (b"\1\0", "0 terms"), (b"\1\201", "129")]
 )
 def test_a_bad_header_is_named(start, saying):
     with pytest.raises(CodecError, match=saying):

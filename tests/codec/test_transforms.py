@@ -3,13 +3,12 @@
 import numpy as np
 import pytest
 
-from bmdsep.codec import equations
 from bmdsep.codec.basis import pyramid
 from bmdsep.codec.colour import from_rgb, to_rgb
 from bmdsep.codec.packets import best_basis
 from bmdsep.codec.quantised import COLUMNS, LUMA, ROWS, layout
+from bmdsep.codec.residual import Residual
 from bmdsep.codec.wavelet import ADJOINT, ANALYSE, AVERAGE, SYNTHESISE, transform
-from bmdsep.compute.simd import padded
 
 
 @pytest.mark.parametrize("size", [(1, 1), (1, 9), (4, 1), (5, 4), (16, 18), (13, 23)])
@@ -35,9 +34,10 @@ def test_a_constant_has_only_its_lowest_band():
 
 def test_the_best_basis_suits_stripes():
     stripes = np.tile(np.random.default_rng(0).normal(0, 20, 64), (64, 1)).astype(np.float32)
+    present = pyramid(stripes.shape)
     best, usual = (
         np.count_nonzero(np.abs(transform(stripes, basis.splits, ANALYSE)) > 0.5)
-        for basis in (best_basis(stripes, np.ones_like(stripes)), pyramid(stripes.shape))
+        for basis in (best_basis(stripes, np.ones_like(stripes), present), present)
     )
     assert best < usual / 3
 
@@ -53,17 +53,19 @@ def test_the_colour_axes_keep_errors():
 def test_the_equations_give_the_squared_error(channels, role):
     rng, shape = np.random.default_rng(0), (35, channels, 37, 6)
     terms = [[rng.standard_normal(size, np.float32) for _, size in layout(shape)] for _ in range(3)]
-    clip = np.zeros((*shape[:3], padded(shape[3])), np.float32)
-    clip[..., : shape[3]] = rng.standard_normal(shape)
+    residual = Residual(rng.integers(0, 3, shape, np.uint8), None)
+    clip = residual.values[..., : shape[3]].copy()
     model = sum(np.einsum("cik,ji,jk->jcik", term[LUMA:], term[ROWS], term[COLUMNS]) for term in terms)
-    expected = np.square(clip[..., : shape[3]] - model).sum(dtype=float)
+    expected = np.square(clip - model).sum(dtype=float)
 
-    system = equations.build(clip, terms, role)
+    system = residual.equations(terms, role)
     error = np.square(clip).sum(dtype=float)
     for c, rhs in enumerate(system.rhs):
         factor = np.array([term[role + c] for term in terms], float)
-        error -= 2 * (rhs * factor).sum()
-        for gram, s, t in zip(system.gram, *np.tril_indices(3), strict=True):
+        _, height, width = factor.shape
+        error -= 2 * (rhs[..., :width] * factor).sum()
+        for gram, s, t in zip(system.gram[:, :height, :width], *np.tril_indices(3), strict=True):
             error += (1 if s == t else 2) * (gram * factor[s] * factor[t]).sum()
     assert error == pytest.approx(expected, rel=1e-4)
-    assert equations.accumulate(clip, terms, -1) == pytest.approx(expected, rel=1e-4)
+    residual.add(terms, -1)
+    assert residual.norms == pytest.approx((expected, expected), rel=1e-4)

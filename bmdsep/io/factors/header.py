@@ -31,6 +31,7 @@ class Header:
     pixels: Pixels
     segments: tuple[Extent, ...]
     settings: dict[str, Any]
+    oldest: int = 1  # The oldest version that has the bitstream of every compressed segment.
 
     @property
     def frames(self) -> int:
@@ -70,7 +71,7 @@ class Header:
     @property
     def version(self) -> int:
         """The oldest that can hold this header, so that earlier releases open all that they can."""
-        return 1 if all(segment.background == 1 for segment in self.segments) else 2
+        return max(self.oldest, 1 if all(segment.background == 1 for segment in self.segments) else 2)
 
     def to_json(self) -> str:
         keys = Extent._fields[: 2 if self.version == 1 else 3]
@@ -116,6 +117,7 @@ class Header:
             pixels,
             segments,
             dict(meta["settings"]),
+            int(meta["version"]),
         )
         check(
             frames <= MAX_FRAMES and header.rank <= MAX_RANK and header.segment_bytes <= MAX_SEGMENT_BYTES,

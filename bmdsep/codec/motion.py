@@ -1,0 +1,110 @@
+"""Finding the flows of a clip, by matching the outlines of what moves from frame to frame."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..compute.arrays import Array
+from ..compute.threads import spread
+from .flow import CELL, FASTEST, MOST_DOUBLINGS, SPAN, UNIT, Flow, knots, speed
+from .scales import Scale
+from .wavelet import ANALYSE
+
+_STRIPS = 6  # Across the axis: each gives one outline.
+_STIFFNESS = 0.03  # The cost of one grade between neighbouring knots, as a share of a knot's mean cost.
+_WORTHWHILE = 0.9  # A flow must leave less than this share of what an upright wavelet leaves.
+_LARGEST_SIDE = 640  # Larger frames are matched at a reduced size, if there is one.
+_SHORTEST = 16  # Frames, or pixels along a flow.
+_GRADES = np.array(sorted(range(-FASTEST, FASTEST + 1), key=abs), np.int32)  # A tie goes to the slower.
+
+
+def find_flows(scales: list[Scale]) -> list[Flow | None]:
+    """For the row gains and the column gains of the last of `scales`; None where a flow would not help."""
+    index = next(
+        (n for n, scale in enumerate(scales) if max(scale.clip.shape[2:]) <= _LARGEST_SIDE), len(scales) - 1
+    )
+    clip, (frames, _, *sides) = scales[index].clip, scales[-1].clip.shape
+
+    def find(role: int, _: int) -> Flow | None:
+        if min(frames, sides[role]) < _SHORTEST or index > MOST_DOUBLINGS:
+            return None
+        outlines = _outlines(clip if role else clip.mT)
+        flow = _match(outlines)
+        upright = replace(flow, grades=np.zeros_like(flow.grades))
+        if _roughness(outlines, flow) >= _WORTHWHILE * _roughness(outlines, upright):
+            return None
+        return flow.resized((frames, sides[role]), index + 1 - len(scales))
+
+    return spread(find, 2)
+
+
+def _outlines(clip: Array) -> Array:
+    """(strips, frames, width): the edges of what moves, along the last axis."""
+    strips = np.array_split(clip, min(_STRIPS, clip.shape[2]), axis=2)
+    sums = np.stack([strip.sum(axis=2, dtype=np.uint32).sum(axis=1) for strip in strips]).astype(np.float32)
+    return np.asarray(np.gradient(sums - np.median(sums, axis=1, keepdims=True), axis=2))
+
+
+def _roughness(outlines: Array, flow: Flow) -> float:
+    """The size of what two splits along a flow leave in their high bands."""
+    result = 0.0
+    for outline in outlines:
+        lines = outline.copy()
+        for depth in range(2):
+            flow.split(lines, depth, ANALYSE)
+            lines, high = np.array_split(lines, 2)
+            result += float(np.abs(high).sum(dtype=float))
+    return result
+
+
+def _match(outlines: Array) -> Flow:
+    _, frames, along = outlines.shape
+    energy = _per_knot(outlines[:, :-1], outlines[:, :-1])
+    costs = np.stack(
+        [np.sqrt(energy) * _mismatch(outlines, shift / (2 * UNIT)) for shift in speed(_GRADES)], axis=2
+    )
+    costs -= costs.min(axis=2, keepdims=True)
+    jumps = np.abs(_GRADES[:, None] - _GRADES) * np.float32(_STIFFNESS * costs.mean())
+    for axis in 0, 1:
+        costs = np.moveaxis(_smoothed(np.moveaxis(costs, axis, 0), jumps), 0, axis)
+    return Flow((frames, along), _GRADES[costs.argmin(axis=2)])
+
+
+def _mismatch(outlines: Array, shift: float) -> Array:
+    """At each knot, how unlike each frame is to the next, when they are moved toward each other by `shift`.
+
+    It is relative to their energy, or a shift that moves everything out of sight would win.
+    """
+    first, second = _shifted(outlines[:, :-1], -shift), _shifted(outlines[:, 1:], shift)
+    energy = _per_knot(first, first) + _per_knot(second, second)
+    return np.asarray(1 - 2 * _per_knot(first, second) / (energy + 1e-3 * energy.mean() + 1e-9))
+
+
+def _per_knot(first: Array, second: Array) -> Array:
+    """The sum of products around each knot, for all outlines of all frames but the last."""
+    _, pairs, along = first.shape
+    spans, cells = knots((pairs + 1, along))
+    products = np.zeros((spans * SPAN, cells * CELL + CELL), np.float32)
+    products[:pairs, CELL // 2 : CELL // 2 + along] = np.einsum("sjk,sjk->jk", first, second)
+    return np.asarray(products.reshape(spans, SPAN, -1, CELL).sum(axis=(1, 3))[:, :cells])
+
+
+def _shifted(lines: Array, shift: float) -> Array:
+    """By a quadratic spline, which smooths about as much at any fraction, and so favours none."""
+    whole = round(shift)
+    part, places = np.float32(shift - whole), np.arange(-1, lines.shape[2] + 1) + whole
+    wide = lines.take(places, axis=2, mode="clip")
+    a, c = (0.5 - part) ** 2 / 2, (0.5 + part) ** 2 / 2
+    return np.asarray(a * wide[..., :-2] + (1 - a - c) * wide[..., 1:-1] + c * wide[..., 2:])
+
+
+def _smoothed(costs: Array, jumps: Array) -> Array:
+    """The cost of the best path along the first axis through each knot and grade."""
+    total = costs.copy()
+    for order in range(len(costs)), reversed(range(len(costs))):
+        carried = np.zeros_like(costs[0])
+        for index in order:
+            total[index] += carried
+            carried = ((carried + costs[index])[:, :, None] + jumps).min(axis=1)
+            carried -= carried.min(axis=1, keepdims=True)
+    return total

@@ -1,0 +1,69 @@
+"""The coarseness is steered toward the goal after each sweep, so no outer search is needed."""
+
+import math
+from dataclasses import dataclass
+
+from .model import Model
+from .scales import Scale
+
+# Coarseness, as multiples of a root-mean-square error.
+_FIRST = 8.0  # Of the goal's: to begin with. Terms that begin coarse begin smooth.
+_UNAIMED = 2.5  # Of the present one: when there is no goal.
+_FINEST = 0.5  # Of the present one: below this, the rank is what limits the error.
+_COARSEST_STEP = 128.0  # For the background's image, in gray levels, however low the goal.
+_LEAST_SQUARE = 0.01  # A mean squared error at which rounding to 8 bits is all but exact.
+_SENSITIVITY = 0.4  # The error's slope in log(coarseness), over count × coarseness².
+_MOST_FALL, _MOST_RISE = 0.25, 0.35  # In log(coarseness), for one sweep.
+
+
+def goal_for(target: float | None, samples: int) -> float | None:
+    """Rounding the frames to 8 bits adds 1/12 to a large mean squared error, and removes a small one."""
+    return target and max(target - samples / 12, target / 2, _LEAST_SQUARE * samples)
+
+
+def first_coarseness(goal: float | None, samples: int, scale: Scale) -> float:
+    return min(_FIRST * _rms(goal or samples, samples) / scale.factor, _coarsest(scale))
+
+
+@dataclass(frozen=True)
+class Steering:
+    """`goal` is a squared error at full size, or None for about the least that the rank allows."""
+
+    model: Model
+    goal: float | None
+
+    @property
+    def at_finest(self) -> bool:
+        """Whether a finer quantiser would be of no more use."""
+        return self.model.coarseness <= 1.1 * _FINEST * self._rms
+
+    @property
+    def at_coarsest(self) -> bool:
+        return self.model.coarseness >= _coarsest(self.model.scale)
+
+    def steer(self, floor: float = 0.0) -> float:
+        """Move the coarseness toward the goal, and return the change in its logarithm that was wished for."""
+        model, wish = self.model, 0.0
+        if self.goal:
+            wish = self.wish(model.scale.goal(self.goal, model.coarseness) - model.error - model.noise)
+            coarseness = model.coarseness * math.exp(min(max(wish, -_MOST_FALL), _MOST_RISE))
+        else:
+            coarseness = _UNAIMED * self._rms
+        model.coarseness = min(max(coarseness, floor, _FINEST * self._rms), _coarsest(model.scale))
+        return wish
+
+    def wish(self, slack: float) -> float:
+        """About what change in log(coarseness) would add `slack` to the squared error."""
+        return slack / (_SENSITIVITY * (self.model.count + 1) * self.model.coarseness**2)
+
+    @property
+    def _rms(self) -> float:
+        return _rms(self.model.error, self.model.scale.clip.size)
+
+
+def _coarsest(scale: Scale) -> float:
+    return _COARSEST_STEP * math.sqrt(len(scale.clip)) / scale.factor
+
+
+def _rms(error: float, samples: int) -> float:
+    return math.sqrt(max(error / samples, _LEAST_SQUARE))
