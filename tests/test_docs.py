@@ -10,6 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import imageio_ffmpeg
 import pytest
 import typer
 
@@ -18,8 +19,9 @@ from tests.support import ROOT, ffmpeg
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 COMMANDS = typer.main.get_command(app).commands
-# A shell's `bmdsep`, which sends its arguments here and waits for the exit code.
+# A shell's `bmdsep`, which sends its arguments here and waits for the exit code. A pipe needs a process.
 RELAY = """exec 3>&1 4<&0 >/dev/null </dev/null
+ffmpeg() { "$FFMPEG" "$@"; }
 bmdsep() {
     case " $* " in *" - "*) "$PYTHON" -m bmdsep "$@"; return;; esac
     printf '%s\\t' "$@" >&3; echo >&3; read -r code <&4; cat .stdout; return "$code"
@@ -57,7 +59,8 @@ def samples(here, excerpts):
 def shell(cli, samples):
     def run(script):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        env, last = os.environ | {"PYTHON": sys.executable}, None
+        programs = {"PYTHON": sys.executable, "FFMPEG": imageio_ffmpeg.get_ffmpeg_exe()}
+        env, last = os.environ | programs, None
         with subprocess.Popen(["sh", "-ec", RELAY + script], env=env, text=True, **pipes) as sh:
             for line in sh.stdout:
                 last = line, cli("", *line.split("\t")[:-1])

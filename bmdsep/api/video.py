@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..compute.arrays import Array
 from ..errors import check
+from ..io.look import Look
 from ..io.pixels import Pixels, from_planes
 from ..io.read.arrays.stream import Stored, array_stream
 from ..io.read.blocks import Logbook
@@ -31,6 +32,7 @@ class Video:
     times: Array = field(repr=False)  # Seconds from the source's first frame.
     pixel_range: tuple[float, float]
     warnings: tuple[str, ...]
+    _look: Look = field(default_factory=Look, repr=False)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.frames, dtype, copy=copy)
@@ -88,7 +90,8 @@ def read_video(
         logbook.add(block)
         parts.append(from_planes(block.frames))
     timeline, stack = logbook.timeline(), np.ascontiguousarray(np.concatenate(parts))
-    return Video(stack, timeline.fps, timeline.times, (pixels.low, pixels.high), timeline.warnings)
+    extent = pixels.low, pixels.high
+    return Video(stack, timeline.fps, timeline.times, extent, timeline.warnings, clip.about.look)
 
 
 def as_clip(
@@ -109,7 +112,7 @@ def as_clip(
         declared = (
             None if array.dtype in (np.uint8, np.bool_) else Pixels(array.dtype.name, *frames.pixel_range)
         )
-        stream = replace(stream, fps=frames.fps, pixels=declared)
+        stream = replace(stream, fps=frames.fps, pixels=declared, look=frames._look)
     clip = Clip.of(stream, Reading())
     if not gaps:
         clip.about.check_no_gaps()

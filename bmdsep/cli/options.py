@@ -19,8 +19,8 @@ Inputs = Annotated[
     list[str],
     typer.Argument(
         metavar="INPUT",
-        help="A video, GIF, TIFF stack, folder of images, .npy or .mat. "
-        "Several, or a folder of videos, are a batch.",
+        help="A video or - for a pipe, pictures, a TIFF stack, or an array in .npy, .npz, .mat or HDF5. "
+        "Several clips, or a folder of videos, are a batch.",
     ),
 ]
 FolderOutput = Annotated[

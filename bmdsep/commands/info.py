@@ -42,14 +42,8 @@ def inspect(files: list[str], plot: str | None, reading: Reading, force: bool, m
 
 def _peculiar(about: Description) -> Report:
     """What only some clips have."""
-    look, axes = about.look, {axis: size for axis, size in about.axes.items() if size > 1}
-    found = {
-        "axes": axes,
-        "pixel_aspect": look.aspect != 1 and str(look.aspect),
-        "primaries": look.primaries,
-        "transfer": look.transfer,
-        "has_nan": about.has_gaps,
-    }
+    axes = {axis: size for axis, size in about.axes.items() if size > 1}
+    found = {"axes": axes, **about.look.noted, "has_nan": about.has_gaps}
     return {key: value for key, value in found.items() if value}
 
 
@@ -103,4 +97,5 @@ def _factor_file(file: str, plot: str | None, force: bool, meter: Meter) -> Repo
         "compression_ratio": header.compression_ratio,
         "bytes": reader.size,
         "settings": header.settings,
+        **header.look.noted,
     }

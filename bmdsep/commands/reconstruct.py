@@ -41,7 +41,7 @@ def reconstruct(
         asked = reading.numbers(fps)
         if not (wanted := range(header.frames)[asked.start : asked.stop]):
             raise reading.nothing_chosen(file, header.frames)
-        layout = Layout((len(wanted), *header.frame_shape), fps, header.pixels)
+        layout = Layout((len(wanted), *header.frame_shape), fps, header.pixels, header.look)
         with open_writer(staging.path(target.name), form, layout) as writer:
             done = 0
             for frames in render_frames(header, partial(read_segment, reader), part, wanted):

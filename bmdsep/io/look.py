@@ -1,7 +1,10 @@
 """How a video's pixels are meant to be shown."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 # The weights of red and blue in luma, by ffmpeg's name for each matrix that is written.
 MATRICES = {"smpte170m": (0.299, 0.114), "bt709": (0.2126, 0.0722), "bt2020nc": (0.2627, 0.0593)}
@@ -28,6 +31,22 @@ class Look:
             transfer if transfer in TRANSFERS.split() else None,
             matrix if matrix in MATRICES else None,
         )
+
+    @classmethod
+    def from_notes(cls, notes: Mapping[str, Any]) -> "Look":
+        """The reverse of `noted`. Raises ValueError for nonsense."""
+        if not re.fullmatch(r"[1-9][0-9]{0,9}(/[1-9][0-9]{0,9})?", aspect := notes.get("pixel_aspect", "1")):
+            raise ValueError("its pixel aspect is no ratio")
+        return cls.tagged(
+            Fraction(aspect), *(notes.get(key, "") for key in ("primaries", "transfer", "matrix"))
+        )
+
+    @property
+    def noted(self) -> dict[str, str]:
+        """As text, and only what is set."""
+        tags = {"primaries": self.primaries, "transfer": self.transfer, "matrix": self.matrix}
+        notes = {"pixel_aspect": str(self.aspect) if self.aspect != 1 else None, **tags}
+        return {key: value for key, value in notes.items() if value}
 
     @property
     def is_hdr(self) -> bool:

@@ -55,7 +55,7 @@ def cut_from_files(cut: Cut, about: Description, timeline: Timeline) -> bool:
         first, last = first - seek, last - seek
         inputs += [*["-ss", f"{seek:.6f}"] * (seek > 0), "-t", f"{last + 1:.6f}", "-i", url(source.path)]
         chains.append(
-            f"[{n}:V:0]trim={max(first - early, 0):.6f}:{last - early:.6f},setpts=PTS-STARTPTS,"
+            f"[{n}:V:{source.track}]trim={max(first - early, 0):.6f}:{last - early:.6f},setpts=PTS-STARTPTS,"
             f"{woven}scale={width}:{height}:out_range=tv,format=yuv444p[v{n}];"
         )
         if sound:

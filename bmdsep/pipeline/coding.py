@@ -81,7 +81,7 @@ def compress_segments(
             errors.add(pixels.from_bytes(decoded.render("all", run)), frames[run], moving[run])
     timeline = logbook.timeline()
     settings = {"psnr": aim.target} | ({} if weight == 1 else {"moving_weight": weight})
-    header = Header(True, shape, timeline.fps, pixels, tuple(extents), settings, version)
+    header = Header(True, shape, timeline.fps, pixels, tuple(extents), settings, version, about.look)
     reached = errors.figures["psnr"]
     notes = [] if pixels.is_bytes else ["it is coded with 8 bits over its range. Use decompose to keep more."]
     if aim.target is not None and reached < aim.target:

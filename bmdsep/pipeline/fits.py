@@ -33,7 +33,7 @@ class Fits:
     def header(self, fps: Fraction, **settings: Any) -> Header:
         about = self._fitter.about
         settings |= asdict(self._fitter.solving)
-        return Header(False, about.shape, fps, about.pixels, tuple(self._extents), settings)
+        return Header(False, about.shape, fps, about.pixels, tuple(self._extents), settings, look=about.look)
 
     def figures(self) -> dict[str, Any]:
         """For the report; empty if nothing was fitted."""

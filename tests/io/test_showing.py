@@ -112,6 +112,11 @@ def test_the_shape_of_pixels_and_the_colour_tags_are_kept(cli):
     cli.report(f"separate a.mp4 -o out {QUICK},mask")
     assert "bt2020nc/bt2020/arib-std-b67" in described("out/background.mp4")
     assert all("SAR 4:3" in described(f"out/{name}") for name in ("background.mp4", "mask.mkv"))
+    cli.report("compress a.mp4 -o coded.npz --rank 1 --frames 2")
+    bmdsep.decompose(bmdsep.read_video("a.mp4"), rank=1, iterations=1).save("exact.npz")
+    for name in "coded", "exact":
+        cli.report(f"reconstruct {name}.npz")
+        assert all(tag in described(f"{name}.mp4") for tag in ("bt2020nc/bt2020/arib-std-b67", "SAR 4:3"))
     plate = np.median(COLOUR, axis=0)
     assert mean_error(decode("out/background.mp4", (48, 64, 3))[0], plate) < 3
     assert open_clip("a.mp4", Reading(size=(32, 18))).about.look.aspect == 1
@@ -129,10 +134,13 @@ def test_interlaced_video():
         assert (np.abs(video.frames - GRAY[::2].astype(int)) > 80).sum() < 0.3 * (frames != GRAY[::2]).sum()
 
 
-def test_a_still_track_is_passed_over():
+def test_a_still_track_is_passed_over(cli):
     ffmpeg("-i", encode("still.mov", GRAY[:1], "-c:v png"), "-i", encode("a.mov", COLOUR, "-c:v png"),
            *["-map", "0", "-map", "1", "-c", "copy", "b.mov"])  # fmt: skip
     np.testing.assert_array_equal(bmdsep.read_video("b.mov", strict=True).frames, COLOUR)
+    cli.report("separate b.mov -o out --method median --only clips")
+    (cut,) = Path("out/clips").glob("*.mp4")
+    assert mean_error(decode(cut, (48, 64, 3)), COLOUR) < 5
 
 
 def test_a_program_stream_that_times_few_of_its_frames():

@@ -1,7 +1,7 @@
 """The `meta` entry of a factor file."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 from ...bmd.algebra import factor_size
 from ...errors import MAX_FRAMES, MAX_RANK, MAX_SEGMENT_BYTES, BmdsepError, check, check_frame_size
 from ...settings.reading import Reading, parse_rate
+from ..look import Look
 from ..pixels import Pixels
 
 VERSION = 2  # The newest that is read.
@@ -32,6 +33,7 @@ class Header:
     segments: tuple[Extent, ...]
     settings: dict[str, Any]
     oldest: int = 1  # The oldest version that has the bitstream of every compressed segment.
+    look: Look = field(default_factory=Look)
 
     @property
     def frames(self) -> int:
@@ -84,6 +86,7 @@ class Header:
             "pixel_range": [self.pixels.low, self.pixels.high],
             "segments": [dict(zip(keys, segment, strict=False)) for segment in self.segments],
             "settings": self.settings,
+            **self.look.noted,
         }
         return json.dumps(meta, separators=(",", ":"))
 
@@ -118,6 +121,7 @@ class Header:
             segments,
             dict(meta["settings"]),
             int(meta["version"]),
+            look=Look.from_notes(meta),
         )
         check(
             frames <= MAX_FRAMES and header.rank <= MAX_RANK and header.segment_bytes <= MAX_SEGMENT_BYTES,

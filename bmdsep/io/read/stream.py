@@ -51,6 +51,7 @@ class Source:
     path: Path
     lead: float  # Seconds from ffmpeg's zero for the file to its first frame.
     has_sound: bool
+    track: int = 0  # Among the video tracks that are no cover art.
     keeper: object = field(default=None, compare=False)  # A spool lasts as long as this does.
 
 

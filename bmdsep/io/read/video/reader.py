@@ -51,9 +51,8 @@ def _open(decoder: Decoder, reading: Reading, keeper: Pipe | None = None) -> Str
     _check_footage(decoder.name, log)
     first, fps = log.stamps.get(), log.fps or _DEFAULT_RATE
     track = Track(decoder, first, log.colours, fps, reading)
-    source = Source(
-        decoder.path, float(first.time or 0), any(kind == "Audio" for kind, _ in log.streams), keeper
-    )
+    has_sound = any(kind == "Audio" for kind, _ in log.streams)
+    source = Source(decoder.path, float(first.time or 0), has_sound, decoder.track, keeper)
     dtype = "uint8" if track.depth == 8 else "uint16"
     guessed = not reading.fps and not decoder.is_picture and _rate_is_guessed(decoder, log)
     remarks = ["it stores no frame rate, so 25 is a guess: give --fps"] * guessed
