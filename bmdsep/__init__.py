@@ -12,6 +12,7 @@ from .progress import Progress
 if TYPE_CHECKING:
     from .api import (
         Compressed,
+        CompressedVideo,
         Decomposition,
         Event,
         Factors,
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
         Video,
         bmp,
         compress,
+        compress_video,
         decompose,
         evaluate,
         load,
@@ -33,6 +35,7 @@ __version__ = "0.1.0"
 __all__ = [
     "BmdsepError",
     "Compressed",
+    "CompressedVideo",
     "Decomposition",
     "Event",
     "Factors",
@@ -43,6 +46,7 @@ __all__ = [
     "Video",
     "bmp",
     "compress",
+    "compress_video",
     "decompose",
     "evaluate",
     "load",

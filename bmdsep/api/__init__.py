@@ -6,11 +6,13 @@ from .evaluation import Scores, evaluate
 from .factoring import Compressed, Decomposition, compress, decompose
 from .factors import Factors, load
 from .separation import Separation, separate
+from .small_video import CompressedVideo, compress_video
 from .video import Video, read_video
 from .watching import Scan, scan
 
 __all__ = [
     "Compressed",
+    "CompressedVideo",
     "Decomposition",
     "Event",
     "Factors",
@@ -20,6 +22,7 @@ __all__ = [
     "Video",
     "bmp",
     "compress",
+    "compress_video",
     "decompose",
     "evaluate",
     "load",
