@@ -14,6 +14,7 @@ from pathlib import Path
 import imageio.v3 as iio
 import numpy as np
 from common import BMDSEP, command, data, ffmpeg, print_table
+from footage import Array
 from long_clip import measure
 
 Spans = list[tuple[int, int]]
@@ -54,21 +55,24 @@ def found(folder: Path) -> Iterator[list[object]]:
 
 
 def covered(folder: Path) -> Iterator[list[object]]:
+    def row(name: str, has_object: Array, *within: Array) -> list[object]:
+        kinds = has_object, ~has_object
+        shares = (f"{events[kind].mean():.1%}" if kind.any() else "" for events in within for kind in kinds)
+        return [name, *map(np.count_nonzero, kinds), *shares]
+
+    tables = []
     for sequence in sorted(data("cdnet").iterdir()):
         labels = sorted((sequence / "groundtruth").iterdir())
-        has_object = np.array([(iio.imread(label) == 255).any() for label in labels])
+        table = np.zeros((3, len(labels)), bool)
+        table[0] = [(iio.imread(label) == 255).any() for label in labels]
         clip = folder / f"{sequence.name}.mkv"
-        frames = sequence / "input" / "*"
-        ffmpeg("-r", RATE, "-pattern_type", "glob", "-i", f"{frames}.jpg", "-c:v", "copy", clip)
-        row: list[object] = [sequence.name, has_object.sum(), (~has_object).sum()]
-        for spans in ours(clip, folder, "events"), theirs(clip, RATE):
-            within = np.zeros(len(labels), bool)
+        ffmpeg("-r", RATE, "-pattern_type", "glob", "-i", sequence / "input" / "*.jpg", "-c:v", "copy", clip)
+        for within, spans in zip(table[1:], (ours(clip, folder, "events"), theirs(clip, RATE)), strict=True):
             for first, last in spans:
                 within[first : last + 1] = True
-            row += [
-                f"{within[which].mean():.1%}" if which.any() else "" for which in (has_object, ~has_object)
-            ]
-        yield row
+        tables.append(table)
+        yield row(sequence.name, *table)
+    yield row("all", *np.hstack(tables))
 
 
 def scanning(clip: Path, folder: Path) -> list[str]:

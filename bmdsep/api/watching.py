@@ -66,7 +66,8 @@ def scan(
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else None
     with limit_threads(threads), ExitStack() as stack:
         clip = as_clip(source, gaps=True) if name is None else open_clip(name, Reading())  # type: ignore[arg-type]
-        guides, movement = as_guides(clip, roi, ignore, plate), Movement(clip.about, separating, on_event)
+        guides = as_guides(clip, roi, ignore, plate)
+        movement = Movement(clip.about, separating, guides.roi, on_event)
         staging, paths = None, {}
         if clips is not None:
             folder = Path(os.path.abspath(clips))

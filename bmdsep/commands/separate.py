@@ -28,7 +28,7 @@ from .scan import scan
 def separate(job: Job, clip: Clip, paths: Mapping[str, Path], meter: Meter) -> tuple[Timeline, Findings]:
     guides = open_guides(job.separating, clip)
     if job.separating.is_scan:
-        movement = Movement(clip.about, job.separating, lambda event: announce(row_of(event)))
+        movement = Movement(clip.about, job.separating, guides.roi, lambda event: announce(row_of(event)))
         timeline, found = scan(job, clip, guides, movement, paths, meter)
     else:
         timeline, found = _in_two_passes(job, clip, guides, paths, meter)

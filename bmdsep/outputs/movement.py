@@ -9,7 +9,7 @@ import numpy as np
 from ..compute.arrays import Array
 from ..io.read.blocks import Block
 from ..io.read.description import Description
-from ..separation.events import Event, EventFinder
+from ..separation.events import SMALL, Event, EventFinder
 from ..settings.separating import Separating
 from .event_rows import row_of
 from .report import Findings
@@ -19,17 +19,22 @@ class Movement:
     """The masks may be smaller than the clip. `on_event` gets each event as it closes."""
 
     def __init__(
-        self, about: Description, separating: Separating, on_event: Callable[[Event], None] | None = None
+        self,
+        about: Description,
+        separating: Separating,
+        roi: Array | None,
+        on_event: Callable[[Event], None] | None = None,
     ) -> None:
         self.fractions = array("d")
         self.events: list[Event] = []
         self.pictures: dict[int, bytes] = {}  # Of each event's peak frame, if clips are wanted.
-        self._about, self._on_event, self._wants_pictures = (
-            about,
-            on_event,
-            "clips" in (separating.only or ()),
-        )
-        self._finder = EventFinder(float(1 / about.rate), separating.event_gap, separating.event_min)
+        self._about, self._on_event = about, on_event
+        self._wants_pictures = "clips" in (separating.only or ())
+        watched = 1.0 if roi is None else np.count_nonzero(roi) / roi.size
+        small = (
+            SMALL * watched if separating.min_area is None else 0.0
+        )  # The user has said what is too small.
+        self._finder = EventFinder(float(1 / about.rate), separating.event_gap, separating.event_min, small)
         self._peaks: dict[int, Array] = {}
 
     def add(self, block: Block, masks: Array) -> None:

@@ -17,7 +17,10 @@ from .report import Findings
 class Totals:
     def __init__(self, scene: Scene, recipe: Recipe) -> None:
         self._model, self._about = scene.model, recipe.fitter.about
-        self.fits, self.movement = Fits(recipe.fitter), Movement(self._about, recipe.separating)
+        self.fits = Fits(recipe.fitter)
+        self.movement = Movement(
+            self._about, recipe.separating, scene.detector.roi if scene.detector else None
+        )
         self._logs: list[Array] = []
         if self._model.fit:
             self.fits.add(Fitted(self._model.fit, 1, alone=True))

@@ -1,12 +1,15 @@
 """From the motion in each frame to events."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..compute.arrays import Array
 
 GLINT = 0.125  # Seconds. Unbroken motion that is briefer is a spark or an insect, and joins no event.
+SMALL = 0.002  # Of the watched area. Motion that never covers as much is a twig in the wind...
+_TRAVEL = 3  # ...unless it sweeps this many times its own area, as a far walker or a fly soon does.
 _SLACK = 0.05  # Of a frame's time: containers round times, often to a millisecond.
 
 
@@ -31,24 +34,30 @@ def joined(early: Event, late: Event) -> Event:
     return replace(peak, first=early.first, last=late.last, start=early.start, end=late.end, box=box)
 
 
+class _Motion(NamedTuple):
+    event: Event
+    swept: Array  # True wherever anything has moved.
+
+
 class EventFinder:
     """Takes masks in order, and gives each event as soon as nothing later can join it.
 
     Motion fewer than `gap` seconds apart is joined, and then what is shorter than `least` is dropped.
+    So is what only stirs: it stays in place, and covers less than the `small` share of the frame.
     A frame lasts `period` seconds.
     """
 
-    def __init__(self, period: float, gap: float, least: float) -> None:
+    def __init__(self, period: float, gap: float, least: float, small: float = 0.0) -> None:
         slack = _SLACK * period
-        self._period, self._gap, self._least = period, gap - slack, least - slack
+        self._period, self._gap, self._least, self._small = period, gap - slack, least - slack, small
         self._glint = min(GLINT, self._least)
-        self._run: Event | None = None  # Unbroken motion, up to the last frame.
-        self._open: Event | None = None  # The runs before it that more may join.
+        self._run: _Motion | None = None  # Unbroken, up to the last frame.
+        self._open: _Motion | None = None  # The runs before it that more may join.
 
     @property
     def peaks(self) -> set[int]:
         """The frames so far that may yet be the peak of an event."""
-        return {event.peak_frame for event in (self._run, self._open) if event}
+        return {motion.event.peak_frame for motion in (self._run, self._open) if motion}
 
     def add(self, numbers: range, times: Array, masks: Array) -> list[Event]:
         """The events that these frames close. `masks` is (frames, height, width)."""
@@ -56,12 +65,12 @@ class EventFinder:
         for number, time, mask in zip(numbers, times.tolist(), masks, strict=True):
             now = self._moment(number, time, mask)
             # A recorder that stops between motions leaves a jump in time, and no still frame.
-            if self._run and (now is None or time - self._run.end > max(self._gap, self._period)):
+            if self._run and (now is None or time - self._run.event.end > max(self._gap, self._period)):
                 self._end_run()
             if now:
-                self._run = joined(self._run, now) if self._run else now
-            earliest = self._run.start if self._run else time + self._period
-            if self._open and earliest - self._open.end >= self._gap:
+                self._run = _grown(self._run, _Motion(now, mask > 0))
+            earliest = self._run.event.start if self._run else time + self._period
+            if self._open and earliest - self._open.event.end >= self._gap:
                 closed += self._close()
         return closed
 
@@ -79,11 +88,26 @@ class EventFinder:
         share = float(np.count_nonzero(band) / mask.size)
         return Event(number, number, time, time + self._period, number, share, box)
 
+    def _stirs(self, motion: _Motion) -> bool:
+        swept = np.count_nonzero(motion.swept) / motion.swept.size
+        return bool(swept < min(self._small, _TRAVEL * motion.event.peak_fraction))
+
     def _end_run(self) -> None:
+        """What only stirs has to last twice as long as a glint to join an event."""
         run, self._run = self._run, None
-        if run and run.end - run.start >= self._glint:
-            self._open = joined(self._open, run) if self._open else run
+        if run and _length(run) >= (min(2 * GLINT, self._least) if self._stirs(run) else self._glint):
+            self._open = _grown(self._open, run)
 
     def _close(self) -> list[Event]:
-        event, self._open = self._open, None
-        return [event] if event and event.end - event.start >= self._least else []
+        motion, self._open = self._open, None
+        return [motion.event] if motion and _length(motion) >= self._least and not self._stirs(motion) else []
+
+
+def _length(motion: _Motion) -> float:
+    return motion.event.end - motion.event.start
+
+
+def _grown(early: _Motion | None, late: _Motion) -> _Motion:
+    if early is None:
+        return late
+    return _Motion(joined(early.event, late.event), np.logical_or(early.swept, late.swept, out=early.swept))

@@ -100,6 +100,16 @@ def test_the_summary_outlines_the_regions(cli):
     assert ((green > 240) & (red < 30) & (blue < 30)).sum() > 300 < 3 * ((red > 240) & (green < 30)).sum()
 
 
+@pytest.mark.parametrize("only", ["events", "events,motion"])
+def test_a_small_lamp_is_an_event_only_to_one_who_asks(cli, only):
+    frames = passers(40, size=(180, 240))
+    frames[10:22, 50:58, 50:58] = 255
+    np.save("b.npy", frames)
+    line = f"separate b.npy --force --only {only}"
+    counts = [cli.report(f"{line} {asking}")["events"] for asking in ("", "--min-area 20", "--roi 0,0,99,99")]
+    assert counts == [0, 1, 1]
+
+
 def test_a_long_scan_renews_its_scene_and_skips_frames_but_no_event(cli):
     planted = [(start, start + 24) for start in range(40, 900, 173)]
     np.save("b.npy", (passers(900, *planted) * np.linspace(1, 0.6, 900)[:, None, None]).astype(np.uint8))

@@ -15,8 +15,8 @@ def masks_of(moving):
     return masks
 
 
-def find(masks, gap, least, cuts=(), times=None):
-    finder, events = EventFinder(1 / RATE, gap, least), []
+def find(masks, gap, least, cuts=(), times=None, small=0.0):
+    finder, events = EventFinder(1 / RATE, gap, least, small), []
     times = np.arange(len(masks)) / RATE if times is None else times
     for start, stop in pairwise([0, *cuts, len(masks)]):
         events += finder.add(range(start, stop), times[start:stop], masks[start:stop])
@@ -49,6 +49,28 @@ def test_an_event_is_given_as_soon_as_its_gap_has_passed():
     masks, finder = masks_of(np.arange(60) < 10), EventFinder(1 / RATE, 1, 0.25)
     given = [j for j in range(60) if finder.add(range(j, j + 1), np.array([j / RATE]), masks[j : j + 1])]
     assert given == [9 + RATE] and not finder.finish()
+
+
+@pytest.mark.parametrize(
+    ("side", "lefts", "count"),
+    [
+        (3, [50, 51, 52, 51] * 10, 0),  # A twig.
+        (3, [50 + j // 5 for j in range(40)], 1),  # A far walker.
+        (3, range(0, 90, 9), 1),  # A bird.
+        (5, [50] * 40, 1),  # Something larger, at rest.
+    ],
+)
+def test_what_is_small_must_travel(side, lefts, count):
+    masks = np.zeros((len(lefts), 100, 100), np.uint8)
+    for mask, left in zip(masks, lefts, strict=True):
+        mask[:side, left : left + side] = 255
+    assert len(find(masks, 1, 0.25, small=0.002)) == count and len(find(masks, 1, 0.25)) == 1
+
+
+def test_a_flicker_in_place_does_not_lengthen_an_event():
+    masks = np.zeros((40, 100, 100), np.uint8)
+    masks[2:8, :3, :3] = masks[15:25, :20, :20] = masks[30:37, :3, :3] = 255
+    assert [(event.first, event.last) for event in find(masks, 1, 0.25, small=0.002)] == [(15, 36)]
 
 
 def test_a_recorder_that_pauses_between_motions_gives_an_event_for_each():
