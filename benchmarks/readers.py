@@ -1,4 +1,4 @@
-"""Time and memory of each reader, at one length and at ten times that.
+"""CPU time and memory of each reader, at one length and at ten times that.
 
 python benchmarks/readers.py [--frames N] [NAME...]
 """
@@ -18,17 +18,18 @@ from PIL import Image
 from scipy import io
 
 HEIGHT, WIDTH = 240, 320
-# Run in a process of its own, which then prints its seconds and its peak memory. Imports are left out.
+# Run in a process of its own, which then prints its seconds, with ffmpeg's, and its peak memory.
+# Imports are left out.
 READ = """
-import sys, time
+import os, sys
 import h5py, scipy.io, tifffile
 from bmdsep.io.read.opening import open_clip
 from bmdsep.settings.reading import Reading
-began = time.perf_counter()
+began = sum(os.times()[:4])
 reading = Reading(select=tuple(sys.argv[3:]), join=sys.argv[1].endswith("parts"))
 assert sum(len(block.frames) for block in open_clip(sys.argv[1], reading).blocks()) == int(sys.argv[2])
 peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
-print(time.perf_counter() - began, int(peak.split()[1]) / 1024)
+print(sum(os.times()[:4]) - began, int(peak.split()[1]) / 1024)
 """
 
 
@@ -123,13 +124,15 @@ def main() -> None:
     parser.add_argument("--frames", type=int, default=300)
     arguments = parser.parse_args()
     short, long = arguments.frames, 10 * arguments.frames
-    print(
-        f"| {WIDTH}×{HEIGHT} gray | seconds, {short} frames | {long} | ratio | MiB, {short} frames | {long} |"
-    )
+    seconds, memory = f"CPU seconds, {short} frames | {long} | ratio", f"MiB, {short} frames | {long}"
+    print(f"| {WIDTH}×{HEIGHT} gray | {seconds} | {memory} |")
     print("| --- " * 6 + "|")
     for name in arguments.names:
         (one, small), (ten, large) = measure(name, short), measure(name, long)
-        print(f"| {name} | {one:.2f} | {ten:.2f} | {ten / one:.1f} | {small:.0f} | {large:.0f} |", flush=True)
+        print(
+            f"| {name} | {one:.2f} | {ten:.2f} | {ten / max(one, 0.01):.1f} | {small:.0f} | {large:.0f} |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

@@ -38,7 +38,7 @@ def command(
 ) -> int:
     """Turn a factor file back into a clip, or into one of its layers.
 
-    Example: bmdsep reconstruct yard.npz -o yard_background.mp4 --part background
+    Example: bmdsep reconstruct field.npz -o empty.mp4 --part background
     """
     reading = Reading(start=start, frames=frames, fps=fps, end=end, duration=duration)
     allowed = resources(threads, memory)
