@@ -1,6 +1,5 @@
 """Reading ahead on a thread, so that the decoder works while we do, and what is coming can be looked at."""
 
-import math
 import threading
 import time
 from collections import deque
@@ -16,11 +15,20 @@ _LIVE_SPEED = 2.0  # A source that gives fewer seconds of footage each second is
 
 
 class Ahead(Generic[Item]):
-    """The same items, of which up to `capacity` are fetched early. Close it on any exit."""
+    """The same items, of which up to `capacity` are fetched early. Close it on any exit.
 
-    def __init__(self, items: Generator[Item, None, None], capacity: int) -> None:
+    With `seconds_of`, the length of an item's footage, the source may be live.
+    """
+
+    def __init__(
+        self,
+        items: Generator[Item, None, None],
+        capacity: int,
+        seconds_of: Callable[[Item], float] | None = None,
+    ) -> None:
         self._waiting: deque[Item] = deque()
-        self._capacity, self._change = capacity, threading.Condition()
+        self._capacity, self._seconds_of, self._change = capacity, seconds_of, threading.Condition()
+        self._deadline = time.monotonic() + PATIENCE  # Each item puts it off by a share of its length.
         self._ended = self._closed = False
         self._error: BaseException | None = None
         self._thread = threading.Thread(target=copy_context().run, args=(self._fetch, items), daemon=True)
@@ -36,21 +44,14 @@ class Ahead(Generic[Item]):
             self._change.notify_all()
             return self._waiting.popleft()
 
-    def peek(self, least: int, seconds_of: Callable[[Item], float] | None = None) -> list[Item]:
+    def peek(self, least: int) -> list[Item]:
         """All that it can hold of what comes next; nothing at the end.
 
-        With `seconds_of`, the length of an item's footage, the source may be live. Beyond the `least`
-        items, it is then waited for only while it runs well ahead of the clock.
+        Beyond the `least` items, a live source is waited for only while it runs well ahead of the clock.
         """
         with self._change:
-            if seconds_of is None:
-                self._has(self._capacity)
-            elif self._has(min(least, self._capacity)):
-                began = time.monotonic()
-                while len(self._waiting) < self._capacity:
-                    lead = sum(map(seconds_of, self._waiting)) / _LIVE_SPEED - (time.monotonic() - began)
-                    if not self._has(len(self._waiting) + 1, PATIENCE + min(lead, 0)):
-                        break
+            self._has(min(least, self._capacity))
+            self._has(self._capacity, patient=self._seconds_of is None)
             return list(self._waiting)
 
     def close(self) -> None:
@@ -59,10 +60,11 @@ class Ahead(Generic[Item]):
             self._change.notify_all()
         self._thread.join(PATIENCE)  # It can't be woken from a pipe that has stalled.
 
-    def _has(self, count: int, seconds: float = math.inf) -> bool:
+    def _has(self, count: int, *, patient: bool = True) -> bool:
         """Wait for so many items. The waits are short, as on Windows no signal ends one."""
-        deadline = time.monotonic() + seconds
-        while len(self._waiting) < count and not self._ended and time.monotonic() < deadline:
+        while (
+            len(self._waiting) < count and not self._ended and (patient or time.monotonic() < self._deadline)
+        ):
             self._change.wait(0.1)
         if self._error:
             raise self._error
@@ -74,6 +76,9 @@ class Ahead(Generic[Item]):
                 for item in items:
                     with self._change:
                         self._waiting.append(item)
+                        if self._seconds_of:
+                            now, earned = time.monotonic(), self._seconds_of(item) / _LIVE_SPEED
+                            self._deadline = min(max(self._deadline, now) + earned, now + PATIENCE)
                         self._change.notify_all()
                         self._change.wait_for(lambda: len(self._waiting) < self._capacity or self._closed)
                         if self._closed:

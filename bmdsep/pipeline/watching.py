@@ -37,8 +37,8 @@ def watch(
     def seconds_of(item: Thinned) -> float:
         return float(len(item.whole.numbers) / about.rate)
 
-    with closing(Ahead(thinned(blocks, about, pace), pace.ahead)) as coming:
-        while next_up := coming.peek(1 if done else least, seconds_of if live else None):
+    with closing(Ahead(thinned(blocks, about, pace), pace.ahead, seconds_of if live else None)) as coming:
+        while next_up := coming.peek(1 if done else least):
             count = max(len(next_up), min(done, pace.ahead))
             deque(recent.noting(next_up), maxlen=0)
             del next_up  # For its memory.
