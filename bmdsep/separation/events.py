@@ -95,7 +95,7 @@ class EventFinder:
     def _end_run(self) -> None:
         """What only stirs has to last twice as long as a glint to join an event."""
         run, self._run = self._run, None
-        if run and _length(run) >= (min(2 * GLINT, self._least) if self._stirs(run) else self._glint):
+        if run and _length(run) >= self._glint * (2 if self._stirs(run) else 1):
             self._open = _grown(self._open, run)
 
     def _close(self) -> list[Event]:

@@ -33,7 +33,7 @@ class Separating:
     camera: str = "auto"
     ignore: tuple[str, ...] = ()
     event_gap: float = 1.0  # Seconds: someone who passes behind a pillar is one event.
-    event_min: float = 0.25  # Longer than a glint, and shorter than a car takes to cross a doorway.
+    event_min: float = 0.2  # Longer than a glint, and shorter than a car takes to cross a doorway.
     event_pad: float = 1.0
 
     def __post_init__(self) -> None:
