@@ -61,14 +61,16 @@ def waits(folder: Path) -> Iterator[list[object]]:
         yield [f"`{line}`", f"{seconds(run, 2):.1f}", first]
 
 
+TABLES = {
+    "mog2": (["size", "MOG2 script, s", "bmdsep, s", "ratio"], against_mog2),
+    "factors": (["without factors, s", "default, s", "ratio", "factors.npz, MiB"], factors),
+    "waits": (["command", "seconds", "first run, with compilation"], waits),
+}
+
+
 def main(names: list[str]) -> None:
-    tables = {
-        "mog2": (["size", "MOG2 script, s", "bmdsep, s", "ratio"], against_mog2),
-        "factors": (["without factors, s", "default, s", "ratio", "factors.npz, MiB"], factors),
-        "waits": (["command", "seconds", "first run, with compilation"], waits),
-    }
     with tempfile.TemporaryDirectory() as name:
-        for header, rows in (tables[key] for key in names or tables):
+        for header, rows in (TABLES[key] for key in names or TABLES):
             print_table(header, rows(Path(name)))
 
 

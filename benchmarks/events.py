@@ -1,6 +1,7 @@
-"""The tables of docs/events.md, beside DVR-Scan: python events.py [found] [covered] [speed] [long] [hour]
+"""The tables of docs/events.md, beside DVR-Scan: python events.py [TABLE...]
 
-`dvr-scan` must be on PATH. All tables but `hour` are the default.
+`dvr-scan` must be on PATH. The tables are found, covered, speed and hour, and from docs/speed.md the cost
+of a full run: factors, size and mog2. All of them take about a quarter of an hour.
 """
 
 import re
@@ -11,7 +12,9 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import commands
 import imageio.v3 as iio
+import long_clip
 import numpy as np
 from common import BMDSEP, command, data, ffmpeg, print_table
 from footage import Array
@@ -86,8 +89,8 @@ def speed(folder: Path) -> Iterator[list[object]]:
         yield [name, *(f"{value:.2f}" for value in (peer, own.seconds, own.seconds / peer, own.together))]
 
 
-def looped(folder: Path, *loops: int) -> Iterator[list[object]]:
-    for count in loops:
+def looped(folder: Path) -> Iterator[list[object]]:
+    for count in 13, 157:
         ffmpeg("-stream_loop", count - 1, "-i", field("motorway"), "-c", "copy", clip := folder / "long.mp4")
         own, minutes = measure(scanning(clip, folder)), count * 576 / 25 / 60
         yield [f"{value:.2f}" for value in (minutes, own.seconds, own.seconds / minutes, own.together)]
@@ -100,12 +103,14 @@ def main(names: list[str]) -> None:
         "found": (["clip", "one pass", "two passes", "DVR-Scan"], found),
         "covered": (["clip", "frames with an object", "without", *shares], covered),
         "speed": (["clip", "DVR-Scan, s", "bmdsep, s", "ratio", "GiB, with ffmpeg"], speed),
-        "long": (lengths, lambda folder: looped(folder, 1, 13)),
-        "hour": (lengths, lambda folder: looped(folder, 13, 157)),
+        "hour": (lengths, looped),
+        "factors": commands.TABLES["factors"],
+        "size": long_clip.TABLE,
+        "mog2": commands.TABLES["mog2"],
     }
     with tempfile.TemporaryDirectory() as name:
         command("scan", field("motorway"), "--frames", 200, "-o", Path(name, "compiled"))
-        for header, rows in (tables[key] for key in names or list(tables)[:-1]):
+        for header, rows in (tables[key] for key in names or tables):
             print_table(header, rows(Path(name)))
 
 

@@ -4,6 +4,7 @@ import os
 import subprocess
 import tempfile
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -40,46 +41,24 @@ def measure(line: list[str]) -> Cost:
     return Cost(time.perf_counter() - began, ended[2].ru_maxrss * 1024 / GIB, encoders / GIB, together / GIB)
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        short, long = scaled_hall(folder / "short.mp4", "1280x720"), folder / "long.mp4"
-        ffmpeg("-stream_loop", 9, "-i", short, "-c", "copy", long)
-        command("separate", hall(), "-o", folder / "compiled")
-        rows, times = [], []
-        for clip in short, long:
-            output = folder / clip.stem
-            taken, *peaks = measure(
-                [*BMDSEP, "separate", str(clip), "-o", str(output), "--memory", "1G", "-q"]
-            )
-            times.append(taken)
-            written = {
-                command("info", output / video)["frames"]
-                for video in ("background.mp4", "foreground.mp4", "mask.mkv")
-            }
-            (frames,) = written
-            size = (output / "factors.npz").stat().st_size / GIB
-            rows.append(
-                [
-                    frames,
-                    f"{taken:.1f}",
-                    f"{taken / times[0]:.1f}",
-                    *(f"{value:.2f}" for value in (*peaks, size)),
-                ]
-            )
-    print_table(
-        [
-            "frames written",
-            "seconds",
-            "ratio",
-            "bmdsep, GiB",
-            "ffmpeg, GiB",
-            "together, GiB",
-            "factors.npz, GiB",
-        ],
-        rows,
-    )
+def long_clips(folder: Path) -> Iterator[list[object]]:
+    short, long = scaled_hall(folder / "short.mp4", "1280x720"), folder / "long.mp4"
+    ffmpeg("-stream_loop", 9, "-i", short, "-c", "copy", long)
+    command("separate", hall(), "-o", folder / "compiled", "--force")
+    times = []
+    for clip in short, long:
+        output = folder / clip.stem
+        taken, *peaks = measure([*BMDSEP, "separate", str(clip), "-o", str(output), "--memory", "1G", "-q"])
+        times.append(taken)
+        videos = "background.mp4", "foreground.mp4", "mask.mkv"
+        (frames,) = {command("info", output / video)["frames"] for video in videos}
+        size = (output / "factors.npz").stat().st_size / GIB
+        yield [frames, f"{taken:.1f}", f"{taken / times[0]:.1f}", *(f"{x:.2f}" for x in (*peaks, size))]
 
+
+_SIZES = [f"{what}, GiB" for what in ("bmdsep", "ffmpeg", "together", "factors.npz")]
+TABLE = ["frames written", "seconds", "ratio", *_SIZES], long_clips
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as name:
+        print_table(TABLE[0], long_clips(Path(name)))
