@@ -169,3 +169,8 @@ def test_nan_is_handed_on_and_refused_where_it_cant_be_used(cli):
     np.save("a.npy", frames[:5])
     gaps = [open_clip("a.npy", Reading(crop=(0, y, 24, 9))).about.has_gaps for y in (1, 2)]
     assert gaps == [True, False]
+
+
+def test_time_may_be_the_middle_axis_as_in_the_paper():
+    savemat("a.mat", {"X": GRAY.swapaxes(0, 1)})
+    assert "height, frames, width" in assert_reads("a.mat", GRAY).warnings[0]

@@ -94,8 +94,8 @@ def _array(path: Path, array: Stored, reading: Reading) -> tuple[Stream, str]:
     if reading.axes or len(shape) < 3 or not all(shape) or shape[2:] == (3,) or array.dtype.kind == "c":
         return array_stream(name, array, reading), reading.axes or ""
     if len(shape) == 3:
-        axes = "hwt" if _time_is_last(array) else "thw"
-        words = "height, width, frames" if axes == "hwt" else "frames, height, width"
+        axes = ("thw", "htw", "hwt")[_time_axis(array)]
+        words = ", ".join({"t": "frames", "h": "height", "w": "width"}[axis] for axis in axes)
         stream = array_stream(name, array, reading, axes)
         return replace(
             stream, notes=Notes(remarks=(f"its shape {shape} was read as {words}. If not, give --axes",))
@@ -106,9 +106,11 @@ def _array(path: Path, array: Stored, reading: Reading) -> tuple[Stream, str]:
     return array_stream(name, array, reading), guess_axes(name, shape)
 
 
-def _time_is_last(array: Stored) -> bool:
+def _time_axis(array: Stored) -> int:
     """A fixed camera's pixels vary far less over time than across the picture."""
     spread = tuple(slice(None, None, max(1, size // _PROBES)) for size in array.shape)
     sample = np.nan_to_num(array.take(spread).astype(float), posinf=0, neginf=0)
-    first, last = (np.abs(sample - np.median(sample, axis, keepdims=True)).mean() for axis in (0, 2))
-    return bool(last < first / 2)
+    first, middle, last = (
+        np.abs(sample - np.median(sample, axis, keepdims=True)).mean() for axis in range(3)
+    )
+    return 1 if middle < min(first, last) / 2 else 2 if last < first / 2 else 0
