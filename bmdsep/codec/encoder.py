@@ -55,9 +55,11 @@ def encode(
     if psnr is not None:
         # A hair under, so that the PSNR computed from the error never rounds to below the one asked for.
         target = clip.size * 255**2 * 10 ** (-float(np.clip(psnr, *_PSNR_RANGE)) / 10) * (1 - 1e-9)
-    search = Search(clip, _weights(moving, moving_weight), target, report)
-    search.fit(most_terms(clip.shape, rank))
+    search = Search(clip, _weights(moving, moving_weight), target, most_terms(clip.shape, rank), report)
+    search.fit()
     result = land(clip, search, target, report)
+    if target is not None and result.error > target and search.retry():
+        result = land(clip, search, target, report)
     del search  # For its memory.
     empty = [Quantised.empty(size) for _, size in layout(clip.shape)]
     terms = result.terms + [empty] * ((rank or 0) - len(result.terms))

@@ -10,19 +10,19 @@ from ..compute.arrays import Array
 from ..compute.threads import spread
 from .decoder import Decoded
 from .model import Model
-from .quantised import Quantised, rgb_terms
+from .quantised import LUMA, Quantised, rgb_terms
 from .search import Search
+from .steering import LOWEST_PRICE, PRICE_LEVER, repriced
+from .turns import Sweep
 
 _POLISH = 3  # Sweeps before the error is first held to its target.
-_PRICE_LEVER = 12.0  # A change in log(price) that does what a change of 1 in log(coarseness) does.
-_LOWEST_PRICE = 0.3
 _MOST_TRIES = 32
 _MOST_COARSENINGS = 3
 _FAR = 0.88  # Of the target: more slack than the price alone can take up.
 _MOST_RISES = 8
 _MOST_BLENDS = 4
 _FRAMES_AT_ONCE = 8
-_CLOSE = 0.9995  # Of the target: 0.002 dB.
+_CLOSE, _ROUGHLY = 0.9995, 0.995  # Of the target: 0.002 dB, and 0.02 dB where measuring takes long.
 
 
 @dataclass(frozen=True)
@@ -36,11 +36,11 @@ class Candidate:
 def land(clip: Array, search: Search, target: float | None, report: Callable[[float], None]) -> Candidate:
     """Round the terms of `search`. The result is over `target` only if that is out of reach."""
     model, steering = search.model, search.steering
-    polish = 0 if search.hurried else _POLISH
+    polish, close = (0, _ROUGHLY) if model.fixed else (_POLISH, _CLOSE)
     search.round()
     report(0.9)
     if target is None:
-        search.polish(1.0)
+        model.sweep(Sweep())
         return _snapshot(clip, model)
 
     price, margin, now = 1.0, 0.02, _snapshot(clip, model)
@@ -55,38 +55,37 @@ def land(clip: Array, search: Search, target: float | None, report: Callable[[fl
         if index >= polish and (now.error <= target or steering.at_finest):
             break
         wish = steering.wish(target - now.error)
-        if index >= polish and (price <= _LOWEST_PRICE or wish < -0.1):  # The steps are too coarse.
+        if index >= polish and (price <= LOWEST_PRICE or wish < -0.1):  # The steps are too coarse.
             model.coarseness *= math.exp(max(1.5 * wish - margin, -0.7))
             search.round()
             price, margin = 1.0, 4 * margin
         else:
-            most = 0.3 if index < polish else -0.4
-            price = max(price * math.exp(min(max(_PRICE_LEVER * wish / 2, -0.5), most)), _LOWEST_PRICE)
-            search.polish(price)
+            price = repriced(price, wish) if index < polish else repriced(price, wish, -0.4)
+            model.sweep(Sweep(price=price))
         del now  # Its memory is needed.
         now = _snapshot(clip, model)
     report(0.95)
 
     for _ in range(_MOST_RISES):
-        if now.error >= _CLOSE * target:
+        if now.error >= close * target:
             break
-        price *= math.exp(min(0.15 + 3 * _PRICE_LEVER * steering.wish(target - now.error), 1.0))
-        search.trim(price)
+        price *= math.exp(min(0.15 + 3 * PRICE_LEVER * steering.wish(target - now.error), 1.0))
+        model.sweep(Sweep(roles=(LUMA,), price=price))
         cheaper = _snapshot(clip, model)
         if cheaper.error > target:
-            model.terms.clear()  # For their memory.
-            return _between(clip, now, cheaper, target)
+            model.terms = model.fixed = []  # For their memory.
+            return _between(clip, now, cheaper, target, close)
         now = cheaper
     return now
 
 
-def _between(clip: Array, good: Candidate, bad: Candidate, target: float) -> Candidate:
+def _between(clip: Array, good: Candidate, bad: Candidate, target: float, close: float) -> Candidate:
     """Take as large a share of the changes from `good` to `bad` as the target allows, by false position."""
     best, low, high, high_error = good, 0.0, 1.0, bad.error
     for _ in range(_MOST_BLENDS):
-        if best.error >= _CLOSE * target:
+        if best.error >= close * target:
             break
-        aim = (1 + _CLOSE) / 2 * target
+        aim = (1 + close) / 2 * target
         share = low + (high - low) * (aim - best.error) / (high_error - best.error)
         terms = [
             [_blend(one, other, share) for one, other in zip(*pair, strict=True)]
@@ -109,7 +108,7 @@ def _blend(one: Quantised, other: Quantised, share: float) -> Quantised:
 
 
 def _snapshot(clip: Array, model: Model) -> Candidate:
-    terms = [[plane.quantised() for plane in term.planes] for term in model.terms]
+    terms = [[plane.quantised() for plane in term.planes] for term in model.terms + model.fixed]
     return Candidate(terms, _error(clip, terms))
 
 

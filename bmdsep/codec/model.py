@@ -54,6 +54,7 @@ class Model:
     def __init__(self, scale: Scale, flows: list[Flow | None], coarseness: float) -> None:
         self._take(scale)
         self.terms: list[Term] = []
+        self.fixed: list[Term] = []  # Finished terms, which come after those and are swept no more.
         self.error = self.weighted_error = math.inf  # The squared norm of the residual.
         self.flows = flows  # For the row gains and the column gains.
         self.coarseness = coarseness
@@ -114,9 +115,19 @@ class Model:
         for indices in np.array_split(order, -(-len(order) // size)):
             self._improve([self.terms[t] for t in sorted(indices)], sweep, 1)
 
-    def sweep_background(self, sweep: Sweep) -> None:
-        """Improve the first term alone."""
-        self._improve(self.terms[:1], sweep, 1)
+    def fix_foreground(self) -> None:
+        """Leave all terms but the first as they are, from now on."""
+        self._include(self.terms[:1])
+        self.terms, self.fixed = self.terms[:1], self.terms[1:]
+
+    def free_foreground(self) -> None:
+        """Undo `fix_foreground`, and all rounding."""
+        self.terms, self.fixed = self.terms + self.fixed, []
+        self.unround()
+
+    def unround(self) -> None:
+        for plane in self.planes():
+            plane.whole = False
 
     def _include(self, group: list[Term]) -> None:
         """Make the residual lack all terms but these. It is free while the group stays the same."""

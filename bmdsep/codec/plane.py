@@ -69,11 +69,11 @@ class Plane:
         """Become the lowest band of a larger plane, with the same values where they meet."""
         height, width = self.values.shape
         gain = LOW_GAIN ** -((shape[0] > height) + (shape[1] > width))
-        if self.whole:  # The step must stay one that the stream can hold. The other factors make up for it.
-            gain = 2.0 ** round(math.log2(gain))
         coefficients = np.zeros(shape, np.float32)
         coefficients[:height, :width] = self.coefficients * np.float32(gain)
         self.basis, self.step, self._before = self.basis.within(shape, flow), self.step * gain, None
+        if self.whole:
+            self.step = _nearest_step(self.step)
         self._assign(coefficients)
 
     def push(self, momentum: float) -> None:
@@ -152,11 +152,11 @@ class Plane:
         self.coefficients = self.basis.transform(self.values, ANALYSE)
         self._before = None
 
-    def round(self) -> None:
-        """Take the nearest step that the stream can hold, and the nearest multiples of it."""
+    def round(self, halvings: int = 0) -> None:
+        """Take the nearest multiples of a step that the stream can hold once `halvings` are undone."""
         largest = float(np.abs(self.coefficients).max())
         step = max(min(self.step, largest if self._vital and largest else math.inf), largest / _MOST_LEVEL)
-        self.step = float(STEPS[np.abs(STEPS - step).argmin()])
+        self.step = _nearest_step(step / LOW_GAIN**halvings) * LOW_GAIN**halvings
         self.whole, self.noise, self._before = True, 0.0, None
         self._assign(self.quantised().levels.astype(np.float32) * np.float32(self.step))
 
@@ -167,3 +167,7 @@ class Plane:
     def _assign(self, coefficients: Array) -> None:
         self.coefficients = coefficients
         self.values = self.basis.transform(coefficients, SYNTHESISE)
+
+
+def _nearest_step(step: float) -> float:
+    return float(STEPS[np.abs(STEPS - step).argmin()])

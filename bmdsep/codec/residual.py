@@ -13,7 +13,7 @@ from ..compute.threads import spread
 from .colour import from_rgb
 from .quantised import COLUMNS, LUMA, ROWS
 
-_CACHED_VALUES = 2**15  # Of the images, while every frame passes over them.
+_CACHED_VALUES = 2**17  # Of the images, while every frame passes over them.
 
 
 class Residual:
@@ -43,7 +43,7 @@ class Residual:
         images, rows, columns = _terms(planes).arrays
         rows *= sign
         weights = self.values[:0] if self._weights is None else self._weights
-        grain = max(1, _CACHED_VALUES // images[0, :, 0].size)
+        grain = max(1, _CACHED_VALUES // images[:, :, 0].size)
         sums = spread(_add, images.shape[2], self.values, weights, images, rows[0], columns[0], grain=grain)
         self.norms = sum(plain for plain, _ in sums), sum(weighted for _, weighted in sums)
 
@@ -86,16 +86,18 @@ def _add(
     """To some rows of every frame."""
     channels, rank, _, width = images.shape
     plain = weighted = 0.0
-    for c in range(channels):
-        for j in range(len(clip)):
-            squares = heavy = splat(0)
-            for i in range(start, stop):
-                for k in range(0, width, LANES):
-                    change = splat(0)
-                    for t in range(rank):
-                        change += (
-                            load(images, (c, t, i, k)) * load(columns, (t, j, k)) * pick(rows, (t, j, i))
-                        )
+    for j in range(len(clip)):
+        squares = heavy = splat(0)
+        for i in range(start, stop):
+            for k in range(0, width, LANES):
+                change = second = third = splat(0)
+                for t in range(rank):
+                    gain = load(columns, (t, j, k)) * pick(rows, (t, j, i))
+                    change += load(images, (0, t, i, k)) * gain
+                    if channels == 3:
+                        second += load(images, (1, t, i, k)) * gain
+                        third += load(images, (2, t, i, k)) * gain
+                for c in range(channels):
                     if len(weights):
                         weight = load(weights, (j, 0, i, k))
                         value = load(clip, (j, c, i, k)) + change * weight
@@ -105,6 +107,7 @@ def _add(
                     store(clip, (j, c, i, k), value)
                     squares += miss * miss
                     heavy += miss * value
-            plain += total(squares)
-            weighted += total(heavy)
+                    change, second = second, third
+        plain += total(squares)
+        weighted += total(heavy)
     return plain, weighted

@@ -10,30 +10,41 @@ from .model import Model
 from .motion import find_flows
 from .quantised import CHROMA, COLUMNS, LUMA, ROWS
 from .scales import ladder
-from .steering import Steering, first_coarseness, goal_for
+from .steering import Steering, first_coarseness, goal_for, repriced
 from .turns import Sweep
 
 _MOST_PASSES = 3
 _MOMENTUM = 0.7
 _HEAT = 2.5  # A stronger ridge at first keeps terms from settling in dear shapes.
 _SWEEPS = 45
-_MANY_TERMS, _HURRY = 24, 0.6  # Many terms take long and mostly code noise, so they get fewer sweeps.
+_HURRY = 0.6  # On the sweeps, for each of two larger sizes to come...
+_MANY_TERMS = 24  # ...or for more terms than this, which take long and mostly code noise.
 _COOLING = 0.7  # The share of the sweeps after which the heat is gone.
 _REBASE_AT = (0.0, 0.27, 0.62)
 _SETTLED = 2e-3  # A relative change in error and count under which sweeps stop.
 
 # Sweeps at a larger size: this many times the detail that it adds, as a share of the goal...
-_DETAIL_SWEEPS = 16
-_CHEAP_WORK = 2**31  # ...or up to that many, while samples × terms × sweeps is under this.
-_FEW_SWEEPS = 2  # If the full size would get no more, only the gains and the background are fitted there.
+_DETAIL_SWEEPS = 10
+_CHEAP_SWEEPS, _CHEAP_WORK = 16, 2**31  # ...or up to so many, while samples × terms × sweeps is under this.
+_FEW_SWEEPS = 2  # If the full size would get no more, only the background is fitted there.
+_SETTLING = 5  # Sweeps in which the background then takes up what is left of the goal...
+_LEAST_SHARE = 0.35  # ...unless it would need steps under this share of the foreground's.
 _GAINS = COLUMNS, ROWS
 
 
 class Search:
-    """`target` is a squared error of the 8-bit frames, or None for about the least that the rank allows."""
+    """`target` is a squared error of the 8-bit frames, or None for about the least that the rank allows.
+
+    It uses `most` terms at most.
+    """
 
     def __init__(
-        self, clip: Array, weights: Array | None, target: float | None, report: Callable[[float], None]
+        self,
+        clip: Array,
+        weights: Array | None,
+        target: float | None,
+        most: int,
+        report: Callable[[float], None],
     ) -> None:
         goal, self._report = goal_for(target, clip.size), report
         self._larger = ladder(clip, weights, goal)
@@ -42,43 +53,43 @@ class Search:
         self.model = Model(scale, flows, first_coarseness(goal, clip.size, scale))
         self.model.add([seeds.background(scale.clip)], Sweep(), 1)
         self.steering = Steering(self.model, goal)
-        self.hurried = False  # Whether the foreground's images were finished at half size.
+        self._most = most
+        self._arrived: float | None = None  # The coarseness with which the terms came from a reduced clip.
 
-    def fit(self, most: int) -> None:
-        """Find up to `most` terms. If the goal then lies much further off than it seemed, look for more."""
-        model, stage = self.model, 0.8 / (len(self._larger) + 1)
+    def fit(self) -> None:
+        stage = 0.8 / (len(self._larger) + 1)
+        self._develop(stage)
+        while self._larger:
+            self._enlarge(self._part(0.8 - len(self._larger) * stage, 0.8 - (len(self._larger) - 1) * stage))
+
+    def retry(self) -> bool:
+        """After a miss: if the terms were chosen on a reduced clip, choose them here, and say so."""
+        if self._arrived is None:
+            return False
+        self.model.free_foreground()
+        self.model.coarseness, self._arrived = self._arrived, None
+        self._develop(0.0)
+        return True
+
+    def round(self) -> None:
+        """Round one factor at a time, and let those that are still free make up for it."""
+        self.model.unround()
+        for role in LUMA, ROWS, COLUMNS:
+            self.model.sweep(Sweep(rounding=(role,)))
+            if not self.model.fixed:
+                self.model.sweep(Sweep())
+
+    def _develop(self, stage: float) -> None:
+        """Find the terms. If the goal then lies much further off than it seemed, look for more."""
+        model, most = self.model, self._most
         for _ in range(_MOST_PASSES):
             grow(self.steering, most, Sweep(momentum=_MOMENTUM, heat=_HEAT), self._part(0, 0.4 * stage))
             expected = model.coarseness
-            sweeps = round(_SWEEPS * (_HURRY if len(model.terms) > _MANY_TERMS or self._larger else 1))
+            sweeps = round(_SWEEPS * _HURRY ** max(len(model.terms) > _MANY_TERMS, min(len(self._larger), 2)))
             bases = {round(share * sweeps): (*_GAINS, LUMA) for share in _REBASE_AT}
             self._refine(sweeps, _HEAT, bases, self._part(0.4 * stage, stage))
             if not self.steering.goal or len(model.terms) >= most or model.coarseness > expected / 2:
                 break
-        while self._larger:
-            self._enlarge(self._part(0.8 - len(self._larger) * stage, 0.8 - (len(self._larger) - 1) * stage))
-
-    def round(self) -> None:
-        """Round one factor at a time, and let those that are still free make up for it."""
-        model = self.model
-        for index, term in enumerate(model.terms):
-            for plane in term.planes[: LUMA if self.hurried and index else None]:
-                plane.whole = False
-        if self.hurried:
-            model.sweep_background(Sweep(roles=(LUMA,), rounding=(LUMA,)))
-            model.sweep(Sweep(roles=_GAINS, rounding=_GAINS))
-            return
-        for role in LUMA, ROWS, COLUMNS:
-            model.sweep(Sweep(rounding=(role,)))
-            model.sweep(Sweep())
-
-    def polish(self, price: float) -> None:
-        """A sweep on whole numbers, at a multiple of the usual price of bits."""
-        self.model.sweep(Sweep(roles=_GAINS, price=price) if self.hurried else Sweep(price=price))
-
-    def trim(self, price: float) -> None:
-        """As `polish`, on images alone."""
-        (self.model.sweep_background if self.hurried else self.model.sweep)(Sweep(roles=(LUMA,), price=price))
 
     def _part(self, start: float, stop: float) -> Callable[[float], None]:
         return lambda share: self._report(start + share * (stop - start))
@@ -87,20 +98,37 @@ class Search:
         model, scale = self.model, self._larger.pop()
         needed = _DETAIL_SWEEPS * (model.scale.changing - scale.changing) / (self.steering.goal or math.inf)
         cheap = _CHEAP_WORK / (scale.clip.size * len(model.terms))
-        sweeps = math.ceil(max(needed, min(cheap, _DETAIL_SWEEPS)))
-        self.hurried = not self._larger and sweeps <= _FEW_SWEEPS
-        if self.hurried:
-            model.sweep(Sweep(roles=(LUMA,), rounding=(LUMA,)))
-            for plane in model.terms[0].planes:
-                plane.whole = False
+        sweeps = math.ceil(max(needed, min(cheap, _CHEAP_SWEEPS)))
+        finishing = not self._larger and sweeps <= _FEW_SWEEPS and len(model.terms) > 1
+        if finishing:
+            self._finish_at_half_size()
         model.enlarge(scale)
+        model.fix_foreground()
+        model.unround()
         for roles in (LUMA, CHROMA), ():
-            model.sweep_background(Sweep(roles=(LUMA,), rebase=roles))
-        if self.hurried:
-            model.sweep(Sweep(roles=_GAINS))
-            self.steering.steer()
-        else:
+            model.sweep(Sweep(roles=(LUMA,), rebase=roles))
+        self._arrived = model.coarseness
+        if not (finishing and self._background_suffices()):
+            model.free_foreground()
+            model.coarseness = self._arrived
             self._refine(sweeps, 1.0, {1: _GAINS} if sweeps > 2 * _FEW_SWEEPS else {}, report)
+
+    def _finish_at_half_size(self) -> None:
+        model = self.model
+        model.sweep(Sweep(rounding=(LUMA,), halved=True))
+        model.sweep(Sweep(roles=_GAINS))
+        for role in _GAINS:
+            model.sweep(Sweep(rounding=(role,), halved=True))
+        model.sweep(Sweep(price=repriced(1.0, self.steering.wish(self.steering.slack))))
+
+    def _background_suffices(self) -> bool:
+        """Let it take up what is left of the goal."""
+        model, first = self.model, self.model.coarseness
+        for _ in range(_SETTLING):
+            if abs(self.steering.steer()) < 0.05:
+                break
+            model.sweep(Sweep(roles=(LUMA,)))
+        return model.coarseness >= _LEAST_SHARE * first
 
     def _refine(
         self, sweeps: int, heat: float, bases: Mapping[int, tuple[int, ...]], report: Callable[[float], None]

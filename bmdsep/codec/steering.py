@@ -14,6 +14,8 @@ _COARSEST_STEP = 128.0  # For the background's image, in gray levels, however lo
 _LEAST_SQUARE = 0.01  # A mean squared error at which rounding to 8 bits is all but exact.
 _SENSITIVITY = 0.4  # The error's slope in log(coarseness), over count × coarseness².
 _MOST_FALL, _MOST_RISE = 0.25, 0.35  # In log(coarseness), for one sweep.
+PRICE_LEVER = 12.0  # A change in log(price) that does what a change of 1 in log(coarseness) does.
+LOWEST_PRICE = 0.3
 
 
 def goal_for(target: float | None, samples: int) -> float | None:
@@ -23,6 +25,11 @@ def goal_for(target: float | None, samples: int) -> float | None:
 
 def first_coarseness(goal: float | None, samples: int, scale: Scale) -> float:
     return min(_FIRST * _rms(goal or samples, samples) / scale.factor, _coarsest(scale))
+
+
+def repriced(price: float, wish: float, most: float = 0.3) -> float:
+    """The price of bits that grants part of a `wish`. Its logarithm rises by `most` at most."""
+    return max(price * math.exp(min(max(PRICE_LEVER * wish / 2, -0.5), most)), LOWEST_PRICE)
 
 
 @dataclass(frozen=True)
@@ -41,11 +48,17 @@ class Steering:
     def at_coarsest(self) -> bool:
         return self.model.coarseness >= _coarsest(self.model.scale)
 
+    @property
+    def slack(self) -> float:
+        """By how much the squared error may yet rise."""
+        model = self.model
+        return model.scale.goal(self.goal or 0.0, model.coarseness) - model.error - model.noise
+
     def steer(self, floor: float = 0.0) -> float:
         """Move the coarseness toward the goal, and return the change in its logarithm that was wished for."""
         model, wish = self.model, 0.0
         if self.goal:
-            wish = self.wish(model.scale.goal(self.goal, model.coarseness) - model.error - model.noise)
+            wish = self.wish(self.slack)
             coarseness = model.coarseness * math.exp(min(max(wish, -_MOST_FALL), _MOST_RISE))
         else:
             coarseness = _UNAIMED * self._rms

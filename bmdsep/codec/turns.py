@@ -24,6 +24,7 @@ class Sweep:
     price: float = 1.0  # Multiplies the price of bits.
     rebase: tuple[int, ...] = ()  # The roles of the planes that look for a better basis.
     rounding: tuple[int, ...] = ()  # The factors that it rounds.
+    halved: bool = False  # Whether it rounds them for a clip of twice the size.
 
 
 @dataclass(frozen=True)
@@ -66,5 +67,5 @@ class Descent:
                 else:
                     plane.descend(slope, cost)
                     if rounding and index:  # One at a time, so that the later ones make up for the error.
-                        plane.round()
+                        plane.round(sweep.halved * (1 if self.role < LUMA else 2))
         return now

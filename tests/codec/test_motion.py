@@ -51,15 +51,27 @@ def test_following_the_flow_saves_bytes_and_raises_the_files_version(monkeypatch
     assert size < 0.9 * upright and '"version":2' in meta and '"version":1' in old_meta
 
 
-@pytest.mark.parametrize(("channels", "cheap"), [(1, 2**31), (3, 0)])
-def test_a_search_on_a_reduced_clip_lands_on_the_target(monkeypatch, channels, cheap):
-    """With no cheap work, the foreground's images are finished at half size."""
+def reducible(monkeypatch, channels, cheap):
+    """A blob that crosses a plate. With no cheap work, the foreground is finished at half size."""
     monkeypatch.setattr(scales, "_FEWEST_SAMPLES", 0)
     monkeypatch.setattr(scales, "_SHORTEST_SIDE", 32)
     monkeypatch.setattr(search, "_CHEAP_WORK", cheap)
     y, x = np.mgrid[:67, :81]
     blobs = [90 * np.exp(-((x - 3 * j) ** 2 + (y - 2 * j - 9) ** 2) / 90) for j in range(20)]
-    clip = np.rint(plate(channels, 67, 81) * 0.8 + np.array(blobs)[:, None]).astype(np.uint8)
+    return np.rint(plate(channels, 67, 81) * 0.8 + np.array(blobs)[:, None]).astype(np.uint8)
+
+
+@pytest.mark.parametrize("power", [2, 4])
+def test_a_goal_that_was_misjudged_on_the_reduced_clip_is_still_met(monkeypatch, power):
+    """The foreground comes out too coarse, or with the higher power, does not come at all."""
+    clip, goal = reducible(monkeypatch, 1, 0), scales.Scale.goal
+    monkeypatch.setattr(scales.Scale, "goal", lambda self, *both: goal(self, *both) * self.factor**power)
+    assert 40 <= psnr_of(encode(clip, psnr=40).squared_error, clip) < 40.2
+
+
+@pytest.mark.parametrize(("channels", "cheap"), [(1, 2**31), (3, 0)])
+def test_a_search_on_a_reduced_clip_lands_on_the_target(monkeypatch, channels, cheap):
+    clip = reducible(monkeypatch, channels, cheap)
     assert len(scales.ladder(clip, None, clip.size * 6.5)) == 3
     result = encode(clip, psnr=40)
     assert squared_error(decode(result.data, clip.shape).render(), clip) == result.squared_error
