@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import bmdsep
+from tests.codec.reference import sealed
 from tests.support import ROOT, clip, mean_error
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -19,11 +20,35 @@ def rewrite(path, meta=None, **arrays):
     np.savez(path, **{name: array for name, array in (entries | arrays).items() if array is not None})
 
 
-@pytest.mark.parametrize("name", ["v1_exact", "v1_exact_segments", "v1_compressed", "v1_compressed_colour"])
+@pytest.mark.parametrize(
+    "name",
+    ["v1_exact", "v1_exact_segments", "v1_compressed", "v1_compressed_colour", "v2_exact", "v2_compressed"],
+)
 def test_files_of_every_released_version_open_whole(name):
     """These files are never made again. Beside each is what it decoded to when it was written."""
     frames = bmdsep.load(KEPT / f"{name}.npz").reconstruct()
     np.testing.assert_allclose(frames, np.load(KEPT / f"{name}_frames.npy"), atol=1e-3 * ("exact" in name))
+
+
+def test_each_segment_of_version_2_has_its_own_count_of_background_terms():
+    with np.load(KEPT / "v2_exact.npz") as file:
+        terms = [np.einsum("itk,ijt,tjk->tjik", *(file[f"{name}_{n}"] for name in "ABC")) for n in range(2)]
+    factors = bmdsep.load(KEPT / "v2_exact.npz")
+    for part, first, second in (
+        ("background", terms[0][:2].sum(0), terms[1][0]),
+        ("foreground", terms[0][2], terms[1][1]),
+    ):
+        np.testing.assert_allclose(factors.reconstruct(part=part), np.concatenate([first, second]), atol=1e-3)
+
+
+def test_a_damaged_stream_with_flows_is_refused_in_one_line(cli):
+    """The archive's checksum and the stream's are both right, so the decoder itself must notice."""
+    with np.load(KEPT / "v2_compressed.npz") as file:
+        meta, body = file["meta"], file["S_0"].tobytes()[:-4]
+    assert body[0] == 2
+    for damaged in body[: len(body) // 2], body[:90] + body[99:], b"\1" + body[1:]:
+        np.savez("a.npz", meta=meta, S_0=np.frombuffer(sealed(damaged, (17, 1, 33, 36)), np.uint8))
+        cli.refuses("reconstruct a.npz -o a.npy", saying=["a.npz", "damaged"])
 
 
 def test_the_layout_of_an_exact_file(cli):
@@ -62,6 +87,7 @@ def test_segments_have_no_bare_a(cli):
         ({"meta": {"shape": [10**9, 8, 10], "segments": [{"frames": 10**9, "rank": 2}]}}, "limits"),
         ({"meta": {"segments": [{"frames": 6, "rank": 10**4}]}}, "limits"),
         ({"meta": {"segments": [{"frames": 5, "rank": 2}]}}, "damaged"),
+        ({"meta": {"version": 2, "segments": [{"frames": 6, "rank": 2, "background": 3}]}}, "damaged"),
         ({"meta": {"segments": []}}, "damaged"),
         ({"meta": {"fps": "0"}}, "damaged"),
         ({"meta": {"pixel_range": [0, 0]}}, "damaged"),
