@@ -1,8 +1,9 @@
-"""The solver's tables in docs/speed.md: a sweep against NumPy and sgemm, acceleration, and scaling."""
+"""The solver's tables in docs/speed.md. Name any of: sweep, acceleration, scaling."""
 
+import sys
 import time
-from collections.abc import Iterator
-from statistics import geometric_mean, mean
+from collections.abc import Callable, Iterator
+from statistics import geometric_mean, mean, median
 
 import numpy as np
 from common import PAPER_RANKS, hall, paper_clip, print_table, seconds
@@ -46,15 +47,22 @@ def numpy_sweep(frames: np.ndarray, start: bmdsep.Factors) -> tuple[float, float
     )
 
 
-def our_sweep(frames: np.ndarray, rank: int, threads: int | None = None, sweeps: int = 100) -> float:
+def our_sweep(
+    frames: np.ndarray,
+    rank: int,
+    threads: int | None = None,
+    sweeps: int = 100,
+    clock: Callable[[], float] = time.perf_counter,
+) -> float:
     """Median seconds from one sweep's progress report to the next, so with the objective included."""
     stamps: list[float] = []
 
     def stamp(progress: bmdsep.Progress) -> None:
         if progress.error is not None:
-            stamps.append(time.perf_counter())
+            stamps.append(clock())
 
-    time.sleep(0.5)  # BLAS's threads spin for a while after their last job.
+    if threads != 1:
+        time.sleep(0.5)  # BLAS's threads spin for a while after their last job.
     bmdsep.decompose(
         frames, rank=rank, accelerate=False, tol=0, iterations=sweeps, threads=threads, progress=stamp
     )
@@ -100,31 +108,44 @@ def acceleration_rows() -> Iterator[list[object]]:
 
 
 def scaling_rows(gray: np.ndarray) -> Iterator[list[object]]:
-    for change, frames, rank, threads in (
-        ("half the frames", gray[:148], 4, None),
-        ("twice the frames", np.tile(gray, (2, 1, 1)), 4, None),
-        ("a quarter of the pixels", gray[:, ::2, ::2], 4, None),
-        ("four times the pixels", np.tile(gray, (1, 2, 2)), 4, None),
-        *((f"rank {rank}", gray, rank, None) for rank in (2, 8, 16)),
-        ("colour", bmdsep.read_video(hall()).frames, 4, None),
-        ("one thread", gray, 4, 1),
+    """By one thread's processor time, which other work on the host disturbs far less than the wall clock.
+
+    Each figure is the median of ratios that were taken back to back.
+    """
+
+    def work(frames: np.ndarray, rank: int) -> float:
+        return our_sweep(frames, rank, 1, 12, time.thread_time)
+
+    for change, frames, rank in (
+        ("half the frames", gray[:148], 4),
+        ("twice the frames", np.tile(gray, (2, 1, 1)), 4),
+        ("a quarter of the pixels", gray[:, ::2, ::2], 4),
+        ("four times the pixels", np.tile(gray, (1, 2, 2)), 4),
+        *((f"rank {rank}", gray, rank) for rank in (2, 8, 16)),
+        ("colour", bmdsep.read_video(hall()).frames, 4),
     ):
-        base, changed = np.min(
-            [(our_sweep(gray, 4, sweeps=15), our_sweep(frames, rank, threads, 15)) for _ in range(3)], axis=0
-        )
-        yield [change, f"{changed / base:.2f}"]
+        yield [change, f"{median(work(frames, rank) / work(gray, 4) for _ in range(3)):.2f}"]
 
 
-def main() -> None:
+def sweep_table() -> None:
     clips = {
         name: (bmdsep.read_video(paper_clip(name)).frames, PAPER_RANKS[name]) for name in ("car", "escalator")
     }
     gray = bmdsep.read_video(hall(), gray=True).frames
     rows = list(sweep_rows(clips | {"HallAndMonitor": (gray, 4)}))
     print_table(["clip", "rank", "NumPy, ms", "bmdsep, ms", "times as fast", "share of sgemm"], rows)
-    print_table(["start", *PAPER_RANKS, "mean"], acceleration_rows())
-    print_table(["change", "time of a sweep"], scaling_rows(gray))
+    gain = median(our_sweep(gray, 4, 1, 15) / our_sweep(gray, 4, None, 15) for _ in range(ROUNDS))
+    print(f"On HallAndMonitor, all threads are {gain:.2f} times as fast as one.\n")
 
+
+TABLES: dict[str, Callable[[], None]] = {
+    "sweep": sweep_table,
+    "acceleration": lambda: print_table(["start", *PAPER_RANKS, "mean"], acceleration_rows()),
+    "scaling": lambda: print_table(
+        ["change", "time of a sweep"], scaling_rows(bmdsep.read_video(hall(), gray=True).frames)
+    ),
+}
 
 if __name__ == "__main__":
-    main()
+    for table in sys.argv[1:] or TABLES:
+        TABLES[table]()
