@@ -1,155 +1,171 @@
-"""The tables in docs/compression.md: real files against x264 at equal PSNR, their backgrounds, and times."""
+"""The tables in docs/compression.md. Name any of those in `TABLES`; `bytes` and `time` are the default."""
 
 import math
+import os
+import sys
 import tempfile
-import time
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
-from typing import Any
+from statistics import geometric_mean
+from unittest import mock
 
 import numpy as np
-from common import command, data, ffmpeg, hall, paper_clip, print_table
+from common import command, data, ffmpeg, paper_clip, print_table, seconds
+from footage import Array, input_of, load
 
 import bmdsep
 
-PSNRS = (28, 32, 36, 40)
-DEFAULT_PSNR = 32
-FIRST_CRF, CRF_STEP = 30, 3
+FRAMES, PSNR = 300, 32
+PAPER = "car", "escalator", "humanbody", "ibm"
+USUAL = *PAPER, "CaVignal", "HallAndMonitor", "highway"
+OTHERS = "IBMtest2", "HighwayI", "traffic", "overpass"
+COLOUR = ", colour"
+# Each peer's options, its first CRF, its step in CRF, and its highest.
+PEERS = {
+    "SVT-AV1": ("-c:v libsvtav1 -preset 6 -g 9999 -svtav1-params tune=1", 53, 5, 63),
+    "x264": ("-c:v libx264 -tune psnr", 33, 3, 51),
+}
+EXACT = "-sws_flags", "accurate_rnd+full_chroma_int"  # The quick colour conversion would cost the peers PSNR.
+os.environ["SVT_LOG"] = "1"  # Errors alone.
 
 
-@dataclass(frozen=True)
-class Clip:
-    name: str
-    path: Path
-    gray: bool = True
-    truth: Path | None = None
-
-    @property
-    def flags(self) -> list[str]:
-        return ["--gray"] if self.gray else []
-
-    def read(self, path: Path | None = None) -> np.ndarray:
-        return bmdsep.read_video(path or self.path, gray=self.gray).frames
+@cache
+def frames_of(name: str) -> Array:
+    clip = name.removesuffix(COLOUR)
+    path = paper_clip(clip) if clip in PAPER else input_of(clip)
+    return bmdsep.read_video(path, gray=clip == name, frames=FRAMES).frames
 
 
-def psnr_of(first: np.ndarray, second: np.ndarray) -> float:
-    squares = sum(
-        np.square(a.astype(np.float32) - b).sum(dtype=float) for a, b in zip(first, second, strict=True)
-    )
-    return 10 * math.log10(255**2 * first.size / squares)
+def psnr_of(first: Array, second: Array) -> float:
+    return 10 * math.log10(255**2 / np.square(first.astype(np.float32) - second).mean(dtype=float))
 
 
-def timed(*arguments: object) -> tuple[Any, float]:
-    """A command's report, and its wall-clock time with the start of the process."""
-    began = time.perf_counter()
-    return command(*arguments, "--force"), time.perf_counter() - began
+@cache
+def ours(name: str, psnr: int = PSNR, weight: int = 1) -> bmdsep.Compressed:
+    return bmdsep.compress(frames_of(name), psnr=psnr, moving_weight=weight)
 
 
-def x264_curve(frames: np.ndarray, pixels: str, folder: Path) -> np.ndarray:
-    """Rows of (PSNR, bytes of the mp4), at rising quality, over all of `PSNRS` that it can reach."""
-    raw, video = folder / "frames.raw", folder / "x264.mp4"
-    frames.tofile(raw)
-    form = "-f", "rawvideo", "-pix_fmt", "gray" if frames.ndim == 3 else "rgb24"
-    source = *form, "-s", f"{frames.shape[2]}x{frames.shape[1]}", "-i", raw
-    exact = "-sws_flags", "accurate_rnd+full_chroma_int"  # The quick colour conversion would cost x264 PSNR.
-
-    def point(crf: int) -> tuple[float, int]:
-        ffmpeg(*source, *exact, "-c:v", "libx264", "-tune", "psnr", "-crf", crf, "-pix_fmt", pixels, video)
-        decoded = np.frombuffer(ffmpeg("-i", video, *exact, *form, "-"), np.uint8).reshape(frames.shape)
-        return psnr_of(frames, decoded), video.stat().st_size
-
-    points = {FIRST_CRF: point(FIRST_CRF)}
-    while points[crf := max(points)][0] > min(PSNRS) and crf + CRF_STEP <= 51:
-        points[crf + CRF_STEP] = point(crf + CRF_STEP)
-    while points[crf := min(points)][0] < max(PSNRS) + 0.1 and crf > CRF_STEP:
-        points[crf - CRF_STEP] = point(crf - CRF_STEP)
-    return np.array(sorted(points.values()))
+@cache
+def peer_point(name: str, peer: str, crf: int, pixels: str) -> tuple[float, int]:
+    """The PSNR and the bytes of an mp4. Gray goes in unchanged as the luma, beside flat chroma if need be."""
+    frames = frames_of(name)
+    count, height, width = frames.shape[:3]
+    form = "-f", "rawvideo", "-pix_fmt", "rgb24" if frames.ndim == 4 else pixels
+    planes = frames.reshape(count, -1)
+    if frames.ndim == 3 and pixels == "yuv420p":
+        planes = np.pad(planes, [(0, 0), (0, height * width // 2)], constant_values=128)
+    with tempfile.TemporaryDirectory() as folder:
+        raw, video = Path(folder, "frames.raw"), Path(folder, "peer.mp4")
+        planes.tofile(raw)
+        options = *PEERS[peer][0].split(), "-crf", crf, "-pix_fmt", pixels
+        ffmpeg(*form, "-s", f"{width}x{height}", "-i", raw, *EXACT, *options, video)
+        decoded = np.frombuffer(ffmpeg("-i", video, *EXACT, *form, "-"), np.uint8).reshape(planes.shape)
+        return psnr_of(frames, decoded[:, : frames[0].size].reshape(frames.shape)), video.stat().st_size
 
 
-def x264_bytes(curves: list[np.ndarray], psnr: float) -> float:
-    """The fewest bytes on any curve, with their logarithm interpolated."""
-    return min(
-        math.exp(np.interp(psnr, curve[:, 0], np.log(curve[:, 1]), right=math.inf)) for curve in curves
-    )
+def peer_bytes(name: str, peer: str, psnr: float) -> float:
+    """Between the two CRFs that enclose `psnr`, with the logarithm interpolated, in the better format."""
+    _, first, step, highest = PEERS[peer]
+
+    def between(pixels: str) -> float:
+        crf, points = first, dict[int, tuple[float, int]]()
+        while crf not in points and 0 < crf <= highest:
+            points[crf] = peer_point(name, peer, crf, pixels)
+            crf += step if points[crf][0] > psnr else -step
+        psnrs, sizes = np.array(sorted(points.values())).T
+        return math.exp(np.interp(psnr, psnrs, np.log(sizes), left=math.inf, right=math.inf))
+
+    x264 = ["yuv420p", "yuv444p"] if name.endswith(COLOUR) else ["gray"]
+    return min(map(between, x264 if peer == "x264" else ["yuv420p"]))
 
 
-def measure(clip: Clip, psnrs: tuple[int, ...], folder: Path) -> Iterator[dict[str, Any]]:
-    frames = clip.read()
-    curves = [
-        x264_curve(frames, pixels, folder) for pixels in (["gray"] if clip.gray else ["yuv420p", "yuv444p"])
-    ]
-    file, video = folder / "clip.npz", folder / "clip.mkv"
-    for target in psnrs:
-        report, encoding = timed("compress", clip.path, *clip.flags, "-o", file, "--psnr", target)
-        _, decoding = timed("reconstruct", file, "-o", video)
-        psnr, size = psnr_of(frames, clip.read(video)), file.stat().st_size
-        row = {"clip": clip.name, "target": target, "psnr": psnr, "rank": report["rank"], "bytes": size}
-        row |= {"x264": x264_bytes(curves, psnr), "encoding": encoding, "decoding": decoding}
-        if clip.truth:
-            command("reconstruct", file, "-o", video, "--part", "background", "--force")
-            row["age"] = bmdsep.evaluate(clip.read(video), clip.read(clip.truth)[0]).age
-        if target == DEFAULT_PSNR:
-            _, row["exact"] = timed("decompose", clip.path, *clip.flags, "--rank", row["rank"], "-o", file)
-            if clip.truth:
-                command("reconstruct", file, "-o", video, "--part", "background", "--force")
-                row["exact age"] = bmdsep.evaluate(clip.read(video), clip.read(clip.truth)[0]).age
-        yield row
+def against_peers(cases: list[tuple[str, int]], mean: bool = True) -> None:
+    """A peer whose CRFs do not reach the PSNR gets a dash."""
+    rows, ratios = [], []
+    for name, target in cases:
+        file = ours(name, target)
+        psnr = psnr_of(frames_of(name), file.reconstruct())
+        ratios.append([file.bytes / peer_bytes(name, peer, psnr) for peer in PEERS])
+        cells = (f"{ratio:.2f}" if ratio else "–" for ratio in ratios[-1])
+        rows.append([name, f"{psnr:.2f}", file.rank, f"{file.bytes:,}", *cells])
+    if mean:
+        rows.append(
+            ["geometric mean", "", "", "", *(f"{x:.2f}" for x in np.exp(np.log(ratios).mean(axis=0)))]
+        )
+    print_table(["clip", "PSNR, dB", "rank", "bytes", *(f"to {peer}" for peer in PEERS)], rows)
 
 
-def main() -> None:
-    trio = [
-        Clip("car", paper_clip("car")),
-        Clip("escalator", paper_clip("escalator")),
-        Clip("HallAndMonitor", hall(), truth=hall().with_name("background.png")),
-    ]
-    colour = Clip(
-        "CaVignal, colour", data("sbi/CaVignal/input.mkv"), False, data("sbi/CaVignal/background.png")
-    )
-    others = [
-        Clip(name, paper_clip(name), truth=data(f"paper/{name}_background.png"))
-        for name in ("humanbody", "ibm")
-    ]
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for line in ["compress"], ["decompose", "--rank", "2"]:  # Compiles the kernels.
-            timed(*line, paper_clip("car"), "--frames", 8, "-o", folder / f"{line[0]}.npz")
-        rows = [row for clip in (*trio, colour) for row in measure(clip, PSNRS, folder)]
-        rows += [row for clip in others for row in measure(clip, (DEFAULT_PSNR,), folder)]
-
+def shares() -> None:
+    """The three figures of a clip multiply to its samples over its bytes."""
+    rows = {}
+    for name in "car", "escalator", "CaVignal", "highway":
+        frames, file = frames_of(name), ours(name)
+        with mock.patch("bmdsep.codec.search.find_flows", return_value=[None, None]):
+            upright = bmdsep.compress(frames, psnr=PSNR)
+        numbers = frames.size * upright.compression_ratio
+        rows[name] = frames.size / numbers, numbers / upright.bytes, upright.bytes / file.bytes
+    means = tuple(map(geometric_mean, zip(*rows.values(), strict=True)))
     print_table(
-        ["clip", "PSNR, dB", "rank", "bytes", "x264, bytes", "ratio", "encode, s", "decode, s"],
+        ["clip", "the BMD", "coding its factors", "flows"],
         (
-            [
-                *(row["clip"], f"{row['psnr']:.3f}", row["rank"], f"{row['bytes']:,}", f"{row['x264']:,.0f}"),
-                *(f"{row['bytes'] / row['x264']:.2f}", f"{row['encoding']:.1f}", f"{row['decoding']:.1f}"),
-            ]
-            for row in rows
-        ),
-    )
-    names = [clip.name for clip in trio]
-    logs = [math.log(row["bytes"] / row["x264"]) for row in rows if row["clip"] in names]
-    means = np.exp(np.reshape(logs, (len(trio), len(PSNRS))).mean(axis=0))
-    print_table(["PSNR, dB", *PSNRS], [["geometric mean of the ratio", *(f"{mean:.2f}" for mean in means)]])
-    usual = [row for row in rows if row["target"] == DEFAULT_PSNR]
-    ages = {(row["clip"], row["target"]): f"{row['age']:.2f}" for row in rows if "age" in row}
-    print_table(
-        ["clip", *(f"AGE at {psnr} dB" for psnr in PSNRS), "AGE of `decompose`"],
-        (
-            [row["clip"], *(ages.get((row["clip"], psnr), "") for psnr in PSNRS), f"{row['exact age']:.2f}"]
-            for row in usual
-            if "age" in row
-        ),
-    )
-    print_table(
-        ["clip", "rank", "`compress`, s", "`decompose`, s", "ratio"],
-        (
-            [row["clip"], row["rank"], *(f"{value:.1f}" for value in (ours, exact, ours / exact))]
-            for row in usual
-            for ours, exact in [(row["encoding"], row["exact"])]
+            [name, f"{a:.1f}", f"{b:.0f}", f"{c:.2f}"]
+            for name, (a, b, c) in [*rows.items(), ("geometric mean", means)]
         ),
     )
 
+
+def weight() -> None:
+    rows = []
+    for name in "CaVignal", "HallAndMonitor":
+        frames = frames_of(name)
+        moving = load(name).labels[:FRAMES] == 255
+        for psnr, heavy in (PSNR, 1), (PSNR, 4), (PSNR, 16), (PSNR + 2, 1):
+            file = ours(name, psnr, heavy)
+            labelled = psnr_of(frames[moving], file.reconstruct()[moving])
+            rows.append([name, psnr, heavy, f"{file.bytes:,}", f"{file.moving_psnr:.1f}", f"{labelled:.1f}"])
+    print_table(["clip", "`--psnr`", "`--moving-weight`", "bytes", "`moving_psnr`", "labelled, dB"], rows)
+
+
+def background() -> None:
+    rows = []
+    for name in "humanbody", "ibm", "CaVignal", "HallAndMonitor":
+        path = data(f"paper/{name}_background.png" if name in PAPER else f"sbi/{name}/background.png")
+        truth = bmdsep.read_video(path, gray=True).frames[0]
+        files = ours(name), bmdsep.decompose(frames_of(name), rank=ours(name).rank)
+        ages = (bmdsep.evaluate(file.reconstruct(part="background"), truth).age for file in files)
+        rows.append([name, *(f"{age:.2f}" for age in ages)])
+    print_table(["clip", "`compress`", "`decompose`"], rows)
+
+
+def time() -> None:
+    """Whole commands, from the camera's file."""
+    clip, some = input_of("motorway"), ("--frames", 100)
+    with tempfile.TemporaryDirectory() as folder:
+        file, video = Path(folder, "clip.npz"), Path(folder, "clip.mp4")
+        command("compress", clip, "--frames", 16, "-o", file)  # Compiles the kernels.
+        taken = seconds(lambda: command("compress", clip, *some, "-o", file, "--force"), 2)
+        peer = "-frames:v", 100, "-an", "-c:v", "libsvtav1", "-preset", 6, "-crf", 50
+        theirs = seconds(lambda: ffmpeg("-i", clip, *peer, video), 2)
+        decoding = seconds(lambda: bmdsep.load(file).reconstruct(), 2)
+    row = f"{taken:.1f}", f"{theirs:.1f}", f"{taken / theirs:.1f}", f"{decoding:.1f}"
+    print_table(["`compress`, s", "SVT-AV1, s", "ratio", "decoding in Python, s"], [row])
+
+
+TABLES: dict[str, Callable[[], None]] = {
+    "bytes": lambda: against_peers([(name, PSNR) for name in USUAL]),
+    "others": lambda: against_peers([(name, PSNR) for name in OTHERS]),
+    "shares": shares,
+    "quality": lambda: against_peers(
+        [(name, psnr) for name in ("car", "escalator") for psnr in (28, 36, 40)]
+        + [("CaVignal" + COLOUR, psnr) for psnr in (32, 40)],
+        mean=False,
+    ),
+    "weight": weight,
+    "background": background,
+    "time": time,
+}
 
 if __name__ == "__main__":
-    main()
+    for table in sys.argv[1:] or ("bytes", "time"):
+        TABLES[table]()
