@@ -6,10 +6,12 @@ import numpy as np
 
 from ....compute.arrays import Array
 from .landmarks import Landmarks, Match, Texture
-from .poses import SAME, Size, movement, zoomed
+from .poses import SAME, Size, movement, remoteness, zoomed
 
 FOUND = 0.3  # The score of a frame that shows the picture, though subjects may hide much of it.
 SURE = 0.6  # The score past which no other start is tried.
+LIKELY, CLOSE = 0.42, 0.08  # The same, within this share of a view's reach from the guess.
+STRAY = 0.15  # The score that a doubtful match loses by lying a whole reach from the guess.
 STILL = 0.6  # Pixels, of the size that is tracked, which no corner of a steady camera's frame moves.
 BETTER = 0.04  # The gain in correlation by which a tile prefers one pose to another.
 ZOOM_STEP = 1.18  # As far as the coarsest level finds a zoom by itself.
@@ -18,17 +20,23 @@ ZOOM_STEP = 1.18  # As far as the coarsest level finds a zoom by itself.
 def locate(landmarks: Landmarks, frame: Texture, guess: Array, size: Size) -> Match:
     """The best match from `guess`, or if that is poor, from starts further away."""
 
-    def starts() -> Iterator[Array]:
-        yield landmarks.search(frame, guess)
-        for ratio in ZOOM_STEP, 1 / ZOOM_STEP:
-            yield landmarks.search(frame, zoomed(ratio, size) @ guess)
+    def strayed(match: Match) -> float:
+        return min(remoteness(match.pose @ np.linalg.inv(guess), size), 1)
 
-    best = landmarks.find(frame, guess)
-    for start in starts() if best.score < SURE else ():
-        best = max(best, landmarks.find(frame, start), key=lambda match: match.score)
-        if best.score >= SURE:
-            break
-    return best
+    def matches() -> Iterator[Match]:
+        yield landmarks.find(frame, guess)
+        # On a road or a wall, the coarse levels have only lines, and slide along them.
+        yield landmarks.find(frame, guess, near=True)
+        yield landmarks.find(frame, landmarks.search(frame, guess))
+        for ratio in ZOOM_STEP, 1 / ZOOM_STEP:
+            yield landmarks.find(frame, landmarks.search(frame, zoomed(ratio, size) @ guess))
+
+    tried = [landmarks.judge(frame, guess)]
+    for match in matches():
+        if match.score >= SURE or (match.score >= LIKELY and strayed(match) < CLOSE):
+            return match
+        tried.append(match)
+    return max(reversed(tried), key=lambda match: match.score - STRAY * strayed(match))
 
 
 def has_moved(landmarks: Landmarks, frame: Texture, match: Match, size: Size, rest: Array = SAME) -> bool:
