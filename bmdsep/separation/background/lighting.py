@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +12,9 @@ from ...compute.arrays import Array
 from ...compute.threads import spread
 from ..grid import Grid
 from .light.bands import Bands
-from .light.lens import Lens
+from .light.lens import BLURS, Lens
 from .light.meter import LightMeter
-from .light.mixing import Mixer
+from .light.mixing import Mixer, mixed
 from .usual import light_gains
 
 
@@ -25,6 +26,7 @@ class Lit(NamedTuple):
     columns: Array  # Gains, (channels, width).
     cells: Array  # The frame on the grid...
     expected: Array  # ...its background...
+    unlit: Array  # ...the same without the gains...
     seen: Array | None  # ...and the cells that it shows, if not all.
 
 
@@ -72,10 +74,17 @@ class Scene:
             meter = LightMeter(mix, self.noise)
         light, _ = meter.measure(cells, seen)
         rows, columns = (gains[:, 0] for gains in light_gains([light], self.grid, len(frame)))
-        lit = Lit(shares, rows * flicker, columns, cells, mix * np.exp(light.field()), seen)
-        if self.lens:
-            return lit._replace(shares=np.concatenate([shares, self.blur_of(frame, lit, self.lens)[0]]))
-        return lit
+        gains = np.exp(light.field())
+        lit = Lit(shares, rows * flicker, columns, cells, mix * gains, mix, seen)
+        if not self.lens:
+            return lit
+        blurs = self.blur_of(frame, lit, self.lens)[0]
+        mix = mix + mixed(blurs, self._detail_cells)
+        return lit._replace(shares=np.concatenate([shares, blurs]), expected=mix * gains, unlit=mix)
+
+    @cached_property
+    def _detail_cells(self) -> Array:
+        return np.stack([self.grid.shrink(self.images[:, t]) for t in range(-len(BLURS), 0)])
 
     def blur_of(self, frame: Array, lit: Lit, lens: Lens) -> tuple[Array, float]:
         middle = len(frame) // 2

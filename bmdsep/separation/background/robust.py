@@ -92,7 +92,7 @@ class Robust(Model):
         relight = None
         flash = agreement.close < 1 - WIDE_LIGHT and agreement.relit > KEPT_SHARE
         if pose is None and (scene.mixer or flash):
-            cells = relit(lit.cells, lit.expected, lit.expected, scene.noise)
+            cells = relit(lit.cells, lit.expected, lit.unlit, scene.noise)
             if cells.mean() > (0 if scene.mixer else WIDE_LIGHT):
                 relight = lit.cells, lit.expected, cells, scene.grid
         shown, explained = agreement.shown, agreement.shown > LEAST_SHOWN

@@ -24,7 +24,10 @@ from .usual import find_plate, find_sharp_plate, rough_plate
 CELLS = 4800  # The light and the choice of frames are worked out on about this many cells.
 MOST_FRAMES = 96  # Choosing among frames costs the square of their number.
 SLOW_STRIDE = 16  # Frames between two of those, from which a change by small steps is the scene's own.
-LENS_PROBES = 20  # Frames that tell whether the focus changes.
+DARK = 0.125  # With less than this share of the light, a frame has too much noise for the first plate.
+LEAST_LIT = 4  # Fewer bright frames than this are a flash.
+LENS_PROBES = 20  # Frames that tell whether the focus changes...
+WELL_LIT = 0.4  # ...from those with this share of the light of the brightest.
 
 
 class _Sample(NamedTuple):
@@ -46,15 +49,14 @@ def fit_scene(
     side = cell_side(height, width, CELLS)
     grid = Grid.with_side(height, width, side)
     frames = filmed = sample if count <= MOST_FRAMES else sample[evenly(count, MOST_FRAMES)]
-    if bands := None if resampled else Bands.of(frames[evenly(len(frames), LENS_PROBES)], side):
+    if bands := None if resampled else Bands.of(frames, side):
         frames = np.stack([frame / bands.gains(frame)[:, None] for frame in frames])
     stack = np.stack(spread(lambda j, _: grid.shrink(frames[j]), len(frames)))
     chosen = _Sample(frames, stack, grid, noise := cell_noise(stack))
     focused = None if resampled else _focused(chosen, plate)
     blurs = resampled or focused is not None
-    first, lights = plate if focused is None else focused, None
-    if first is None:
-        first, lights = find_plate(frames, stack, grid, noise)
+    known = plate if focused is None else focused
+    first, lights = _first_plate(chosen) if known is None else (known, None)
     scene = Scene.of(first[:, None], grid, noise, bands)
     scene = _with_plates(
         scene, chosen, lights, slow=stride * count / len(frames) >= SLOW_STRIDE, sharp=not blurs
@@ -64,6 +66,21 @@ def fit_scene(
         return scene
     images = np.concatenate([scene.images, detail_plates(scene.plate)], axis=1)
     return replace(scene, images=images, lens=Lens.of(scene.plate))
+
+
+def _lit(stack: Array, share: float) -> Array | slice:
+    """The frames that have this share of the light of the brightest few."""
+    levels = stack.mean(axis=(1, 2, 3))
+    lit = levels >= min(share * np.sort(levels)[-min(LEAST_LIT, len(levels))], levels.max())
+    return slice(None) if lit.all() else lit
+
+
+def _first_plate(sample: _Sample) -> tuple[Array, list[Light] | None]:
+    """With the light of each frame, unless some are too dark to learn from."""
+    frames, stack, grid, noise = sample
+    if isinstance(lit := _lit(stack, DARK), slice):
+        return find_plate(frames, stack, grid, noise)
+    return find_plate(frames[lit], stack[lit], grid, noise, np.median(stack[~lit], axis=0))[0], None
 
 
 def _with_plates(
@@ -113,7 +130,8 @@ def _refined(scene: Scene, frames: Array) -> Scene:
 
 def _focused(sample: _Sample, plate: Array | None) -> Array | None:
     """If the lens hunts, a sharp plate: the known `plate`, if there is one."""
-    frames = sample.frames
+    lit = _lit(sample.stack, WELL_LIT)  # Noise would pass for sharpness.
+    frames, stack = sample.frames[lit], sample.stack[lit]
     if len(frames) < 4 or min(frames.shape[2:]) < PATCH // 2:
         return None
     ranked = np.sort(sharpness(frames[evenly(len(frames), LENS_PROBES)]))
@@ -121,7 +139,7 @@ def _focused(sample: _Sample, plate: Array | None) -> Array | None:
         return None
     levels = sharpness(frames)
     if plate is None:
-        plate = find_sharp_plate(frames, sample.stack, sample.grid, sample.noise, levels)
+        plate = find_sharp_plate(frames, stack, sample.grid, sample.noise, levels)
     scene, lens = Scene.of(plate[:, None], sample.grid, sample.noise, None), Lens.of(plate)
     won = (scene.blur_of(frame, scene.measure(frame), lens)[1] for frame in frames[np.argsort(levels)[:3]])
     return plate if sorted(won)[1] >= HUNTS else None

@@ -10,6 +10,7 @@ from ..grid import Grid, blur
 from .light.meter import Light, LightMeter, logarithm
 from .plate.blend import blend_plate
 from .plate.choice import choose_plate, weigh_frames
+from .plate.witness import heed
 
 ROUNDS = 2
 SHARPEST, BLURRED = 0.25, 0.003  # The share of the frames that count as sharp, and the weight of the others.
@@ -21,9 +22,14 @@ WELL_SEEN = (
 FAINT_SLOPE = 0.05  # A step in log brightness below this counts for little in picking the clearest frame.
 
 
-def find_plate(frames: Array, stack: Array, grid: Grid, noise: float) -> tuple[Array, list[Light]]:
-    """The empty scene behind `frames`, and the light of each. `stack` is the same frames on the grid."""
-    _, weights, lights = rough_plate(stack, noise)
+def find_plate(
+    frames: Array, stack: Array, grid: Grid, noise: float, witness: Array | None = None
+) -> tuple[Array, list[Light]]:
+    """The empty scene behind `frames`, and the light of each. `stack` is the same frames on the grid.
+
+    A `witness` is that scene on the grid, as the clip's dark frames show it.
+    """
+    _, weights, lights = rough_plate(stack, noise, witness)
     gains = light_gains(lights, grid, stack.shape[1])
     return blend_plate(frames, np.arange(len(frames)), *gains, weights, grid), lights
 
@@ -37,13 +43,14 @@ def find_sharp_plate(frames: Array, stack: Array, grid: Grid, noise: float, shar
     return blend_plate(frames, np.arange(len(frames)), *gains, weights * favour[:, None, None], grid)
 
 
-def rough_plate(stack: Array, noise: float) -> tuple[Array, Array, list[Light]]:
+def rough_plate(stack: Array, noise: float, witness: Array | None = None) -> tuple[Array, Array, list[Light]]:
     """The plate on the grid, how far each cell of each frame is background, and the light of each frame."""
     rough = stack[_clearest(stack)]
     for _ in range(ROUNDS):
         lights = _relative_lights(stack, LightMeter(rough, noise))
         unlit = _unlit(stack, lights)
-        weights, rough = weigh_frames(unlit, choose_plate(unlit, noise), noise)
+        rough = choose_plate(unlit, noise)
+        weights, rough = weigh_frames(unlit, rough if witness is None else heed(rough, unlit, witness), noise)
     return rough, weights, lights
 
 

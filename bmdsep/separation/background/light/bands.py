@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....compute.arrays import Array
+from ...grid import evenly
 
 COLUMNS = 32  # That are read of each frame.
+PROBES = 20  # Frames that are searched for flicker.
 SPAN = 4  # Cells. The light meter follows whatever is taller.
 LEAST_DEPTH = 0.012  # The spread of the log gain, below which bands are too faint to matter.
 ACROSS = 0.8  # The correlation between the left and the right that shows bands to span the frame.
@@ -26,7 +28,8 @@ class Bands:
             return None
         strips = np.stack([_strips(frame) for frame in sample])
         bands = cls(np.log(np.exp(strips).mean(axis=0)), SPAN * cell | 1)
-        left, right = (bands._profiles(half) for half in np.split(strips - bands.usual, 2, axis=2))
+        changes = strips[evenly(count, PROBES)] - bands.usual
+        left, right = (bands._profiles(half) for half in np.split(changes, 2, axis=2))
         # Medians, since a few lines at the edge of an analogue picture flicker too.
         shared, sizes = np.median(left * right, axis=1), np.median(left**2 + right**2, axis=1) / 2
         flickers = (shared > LEAST_DEPTH**2) & (shared > ACROSS * sizes)
@@ -38,9 +41,11 @@ class Bands:
 
     def _profiles(self, changes: Array) -> Array:
         """What the columns of each frame share, once each has lost what is broad, such as a subject."""
-        padded = np.pad(changes, [(0, 0), (self.span // 2 + 1, self.span // 2), (0, 0)], "reflect")
-        sums = padded.cumsum(axis=1)
-        detail = changes - (sums[:, self.span :] - sums[:, : -self.span]) / np.float32(self.span)
+        broad = changes
+        for _ in range(2):  # One box alone would turn some bands over, and so deepen them.
+            sums = np.pad(broad, [(0, 0), (self.span // 2 + 1, self.span // 2), (0, 0)], "reflect").cumsum(1)
+            broad = (sums[:, self.span :] - sums[:, : -self.span]) / np.float32(self.span)
+        detail = changes - broad
         count = changes.shape[2]
         return np.sort(detail, axis=2)[..., 3 * count // 8 : 5 * count // 8].mean(axis=2)
 

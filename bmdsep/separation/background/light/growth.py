@@ -19,11 +19,10 @@ FRAMES_A_PLATE = 5  # With fewer frames for each, plates would copy them.
 WORTH = 0.015  # The share of a few frames that a plate must explain.
 PAYS = 0.0012  # The same for all the frames together. Spare plates would take in subjects.
 FAILURES = 2  # Seeds that may come to nothing.
+POLISHES = 2
 BESIDE = 0.3  # The weight of a cell next to changed light, such as the edge of a patch of sun.
 CUTOFFS = (12.0, 6.0, 4.0)  # Round by round, the residual in tolerances past which even such cells fade out.
-DOUBT = np.float32(
-    0.05
-)  # The trust in any other cell, which lets frames with the right texture undo a ghost.
+DOUBT = 0.05  # The trust in any other cell, which lets frames with the right texture undo a ghost.
 CLOSE = 3.0  # The same for any other cell.
 
 
@@ -77,6 +76,11 @@ def grow_plates(stack: Array, plate: Array, clear: Array, noise: float, *, slow:
             (shares, plates), left, background = trial, after, trusted
         else:
             failures += 1
+    for _ in range(POLISHES * (len(plates) > 1)):
+        # Light takes a leaf's shadow or a cloud away by degrees, texture and all, and a subject does not.
+        faded = drifted(stack, mixed(shares, plates).reshape(stack.shape), noise).reshape(count, -1)
+        clear = np.maximum(clear, faded)
+        shares, plates = _alternate(frames, shares, plates, np.maximum(background, faded), clear, noise)
     weights = clear * fading(misfits(frames, mixed(shares, plates), noise)[0], CLOSE)
     return Mixture(plates.reshape(-1, channels, *shape), shares, weights.reshape(count, *shape))
 

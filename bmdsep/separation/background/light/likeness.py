@@ -22,6 +22,7 @@ LEAST_KEPT = 12  # Fewer steps than this prove nothing.
 SOFT_SHARE = 0.2  # A plain region is light if under this share of its rim is an edge...
 WIDE_SHARE = 0.4  # ...or if it covers this share of the scene.
 FAINTLY = 6.0  # Tolerances, under which scattered cells may be light by the texture around them.
+STANDS_OUT = 0.3  # In log brightness, beyond twice the usual change by light.
 PLAINLY = 0.85  # With this share of a frame as expected, there is nothing to examine.
 
 
@@ -32,7 +33,7 @@ def misfit(frame: Array, expected: Array, noise: float) -> Array:
 
 def steps(frame: Array, plate: Array, noise: float) -> tuple[Array, Array, Array]:
     """For each cell, how many of its two steps the frame keeps from the plate, loses, and adds."""
-    grays = np.maximum(np.stack([frame.mean(axis=0), plate.mean(axis=0)]), 0) + np.float32(BLACK)
+    grays = np.stack([_gray(frame), _gray(plate)])
     logs, faint = np.log(grays), FAINT + 1.5 * noise / grays.min(axis=0)
     kept, lost, added = np.zeros((3, *faint.shape), np.float32)
     for axis, where in (1, np.s_[:-1]), (2, np.s_[:, :-1]):
@@ -59,7 +60,16 @@ def relit(frame: Array, expected: Array, plate: Array, noise: float, limit: floa
         light = np.maximum(light, _light_regions(changed * side, kept, against, None))
     if limit < DIFFER:  # A change of contrast, as by stray light, leaves no solid regions.
         light = np.maximum(light, changed * (far < FAINTLY**2) * (blur(kept - 4 * against, 2) > 0.3))
-    return light * (blur(against - kept, 1) < 0.3)  # Not the subjects that stand in that light.
+    if not light.any():
+        return light
+    # Not the subjects that stand in that light. A dark one shows no texture either way, but stands out.
+    doubt, depth = blur(against - kept, 1), np.abs(np.log(_gray(frame) / _gray(expected)))
+    stands_out = depth > 2 * np.median(depth[light > 0]) + STANDS_OUT
+    return light * (doubt < np.where(stands_out, -0.5, 0.3))
+
+
+def _gray(image: Array) -> Array:
+    return np.maximum(image.mean(axis=0), 0) + np.float32(BLACK)
 
 
 def _light_regions(changed: Array, kept: Array, against: Array, outline: Array | None) -> Array:

@@ -8,6 +8,7 @@ from ...grid import Grid, blur, owners
 from .growth import Mixture
 from .likeness import BLACK
 from .mixing import correction, mixed
+from .unrest import COVERED
 
 CUTOFFS = (np.inf, 12.0, 6.0)  # Gray levels past which a pixel fades out, round by round.
 _BAND = 2**20  # Values that are worked on at once.
@@ -21,7 +22,7 @@ def enlarge_plates(frames: Array, mixture: Mixture, first: Array, grid: Grid) ->
     count, channels, height, width = frames.shape
     ratios = mixture.plates / (np.maximum(grid.shrink(first), 0) + np.float32(BLACK))
     # A subject reaches a little beyond the cells in which it is noticed.
-    weights = np.stack([cells * blur(cells, 1) ** 2 for cells in mixture.weights])
+    weights = np.stack([cells * blur(np.minimum(cells / COVERED, 1), 1) ** 4 for cells in mixture.weights])
     row_cells, column_cells, shares = owners(grid.row_edges), owners(grid.column_edges), mixture.shares
 
     def band(top: int, bottom: int) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 from ....compute.arrays import Array
 from ....compute.threads import spread
 from ...grid import blur, evenly
+from ...regions import areas, find_runs, paint
 from .likeness import BLACK, DIFFER, SLIGHTLY, contrast_change, relit, steps
 from .mixing import misfits
 
@@ -19,7 +20,10 @@ VEILED = 0.15  # The change in log contrast that shows stray light, or another t
 STRONG = 12.0  # Tolerances. A change of light past this counts twice.
 SHADE = 0.05  # The share of a frame that subjects may shade.
 ALIKE = 0.25  # The share of the frames that count as being in a frame's own light.
+SUBJECTS = 0.09  # The share of two frames that may differ by subjects, and is left out of their likeness.
 COVERED = 0.05  # The weight of a cell whose texture is not the plate's, in the best frame of its light.
+ENCLOSED, ISLAND = 0.1, 0.04  # Less than this weight all round so small a share of the frame covers it too.
+VANISHED = 0.1  # An edge that is merely gone says little: so are the shadows when the sun goes in.
 NEW_STEPS = 0.12  # For each cell. So many more than in the best frame halve a frame's weight.
 
 
@@ -63,7 +67,8 @@ def apartness(stack: Array) -> Array:
     some = stack.reshape(*stack.shape[:2], -1)[..., :: 1 + 2 * (stack[0, 0].size // 600)]
     logs = np.log(np.maximum(some, 0) + np.float32(BLACK))
     logs -= np.median(logs[:, len(logs[0]) // 2], axis=1)[:, None, None]
-    return np.stack([np.minimum(np.abs(logs - frame), 0.3).mean(axis=(1, 2)) for frame in logs])
+    gaps = (np.sort(np.minimum(np.abs(logs - frame), 0.3).mean(axis=1), axis=1) for frame in logs)
+    return np.stack([gap[:, : round((1 - SUBJECTS) * gap.shape[1])].mean(axis=1) for gap in gaps])
 
 
 def usual_frames(stack: Array, apart: Array) -> Array:
@@ -86,9 +91,7 @@ def without_loiterers(plate: Array, other: Array, stack: Array, noise: float) ->
     )
     edges, other_edges = (blur(blur(np.minimum(steps(x, x, noise)[0], 2), 1), 1) for x in (plate, other))
     patch = (
-        blur(
-            ((theirs < 0.8 * ours - NEW_STEPS / 2) & (other_edges < edges + NEW_STEPS)).astype(np.float32), 1
-        )
+        blur(((theirs < 0.8 * ours - NEW_STEPS) & (other_edges < edges + NEW_STEPS)).astype(np.float32), 1)
         > 0.2
     )
     logs = np.log((np.maximum(plate, 0) + BLACK) / (np.maximum(other, 0) + BLACK), dtype=np.float32) * ~patch
@@ -97,9 +100,10 @@ def without_loiterers(plate: Array, other: Array, stack: Array, noise: float) ->
     return np.where(patch, (other + np.float32(BLACK)) * gains - np.float32(BLACK), plate)
 
 
-def _strangeness(frame: Array, plate: Array, noise: float) -> Array:
-    _, lost, added = steps(frame, plate, noise)
-    return blur(blur(lost + 2 * added, 1), 1)
+def _strangeness(frame: Array, plate: Array, noise: float, vanished: float = 1) -> Array:
+    """The edges that the frame has and the plate lacks, and by the weight `vanished`, the reverse."""
+    (_, lost, added), (_, foreign, _) = steps(frame, plate, noise), steps(plate, frame, noise)
+    return blur(blur(foreign + added + vanished * lost, 1), 1)
 
 
 def uncovered(stack: Array, plate: Array, apart: Array, noise: float) -> Array:
@@ -108,10 +112,15 @@ def uncovered(stack: Array, plate: Array, apart: Array, noise: float) -> Array:
     Light adds edges of its own, so a frame is mostly held against the others in its light. Of those, the
     ones that show the floor are then heard, even if a subject stands there in most.
     """
-    strange = np.stack(spread(lambda j, _: _strangeness(stack[j], plate, noise).ravel(), len(stack)))
+    strange = np.stack(
+        spread(lambda j, _: _strangeness(stack[j], plate, noise, VANISHED).ravel(), len(stack))
+    )
     alike = np.argsort(apart, axis=1, kind="stable")[:, : max(1, round(ALIKE * len(stack)))]
     excess = strange - np.stack([strange[others].min(axis=0) for others in alike])
     weights = 1 / (1 + np.square(np.maximum(excess - np.float32(NEW_STEPS), 0) / np.float32(NEW_STEPS))) ** 2
+    for cells in weights.reshape(len(stack), *plate.shape[1:]):  # A plain subject is strange only at its rim.
+        runs, count = find_runs(cells > ENCLOSED)
+        paint(cells, runs[(areas(runs, count) < ISLAND * cells.size)[runs[:, 3]]], np.full(count, COVERED**2))
     return np.asarray(weights * (COVERED + 1 / (1 + np.square(2 * strange) ** 2)), np.float32)
 
 

@@ -1,0 +1,125 @@
+"""A camera that moves, on clips whose poses are planted with SciPy."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+import bmdsep
+from bmdsep.separation.background.camera.landmarks import Landmarks, Texture
+from bmdsep.separation.background.camera.locating import locate
+from bmdsep.separation.background.camera.poses import SAME, movement, shifted
+from bmdsep.separation.background.camera.warp import warp, within
+from tests.separation.planted import error, f_measure, floor, walk
+
+SIZE, COUNT = (96, 128), 30
+WORLD = floor(1, height=240, width=420)[0]
+STEPS = np.arange(COUNT)[:, None]
+MOVES = {  # Right, down, degrees and log zoom, for each frame.
+    "shake": np.random.default_rng(0).normal(size=(COUNT, 4)) * [2, 2, 0.4, 0],
+    "bump": (STEPS >= 18) * np.array([7.3, -4.6, 1, 0]),
+    "sway": np.sin(STEPS / [3, 4, 5, 1]) * [8, 6, 2, 0],
+    "zoom": STEPS / COUNT * [0, 0, 0, 0.4],
+}
+
+
+def pose_of(x, y, degrees, zoom):
+    cos, sin = np.exp(zoom) * np.cos(np.radians(degrees)), np.exp(zoom) * np.sin(np.radians(degrees))
+    return (
+        shifted(63.5 + x, 47.5 + y)
+        @ np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+        @ shifted(-63.5, -47.5)
+    )
+
+
+def resampled(image, matrix, size, order):
+    swap = [1, 0, 2]
+    return ndimage.affine_transform(
+        image, matrix[swap][:, swap], output_shape=size, order=order, mode="nearest"
+    )
+
+
+def seen_from(pose, world=WORLD):
+    return resampled(world, shifted(70, 70) @ np.linalg.inv(pose), SIZE, 3)
+
+
+def filmed(moves, world=WORLD):
+    """The frames, their background and the masks of a box that crosses them."""
+    background = np.stack([seen_from(pose_of(*move), world) for move in moves])
+    truth = np.pad(walk(len(moves), width=SIZE[1]), [(0, 0), (12, 12), (0, 0)])
+    return _film(background, truth), background, truth
+
+
+def _film(background, truth):
+    frames = np.where(truth, 20, background) + np.random.default_rng(1).normal(0, 1.5, truth.shape)
+    return frames.clip(0, 255).round().astype(np.uint8)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_warping_is_scipys(seed):
+    pose = pose_of(*np.random.default_rng(seed).normal(size=4) * [9, 9, 20, 0.2])
+    np.testing.assert_allclose(warp(WORLD[None], pose, SIZE)[0], resampled(WORLD, pose, SIZE, 1), atol=0.01)
+    x, y, _ = np.tensordot(pose, np.stack([*np.indices(SIZE)[::-1], np.ones(SIZE)]), 1)
+    inside = (abs(x - 49.5) <= 50) & (abs(y - 39.5) <= 40)
+    np.testing.assert_array_equal(within(pose, (80, 100), *map(np.arange, SIZE)), inside)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_pose_is_found_to_a_fraction_of_a_pixel_in_other_light_and_behind_a_subject(seed):
+    pose = pose_of(*np.random.default_rng(seed).normal(size=4) * [8, 8, 1.5, 0.03])
+    frame = 9 * np.sqrt(seen_from(pose))
+    frame[20:60, 30:70] = floor(1, seed=9)[0, :40, :40]
+    match = locate(Landmarks(Texture.of(seen_from(SAME)[None], 1)), Texture.of(frame[None], 1), SAME, SIZE)
+    assert movement(match.pose @ np.linalg.inv(pose), SIZE) < 0.3
+
+
+@pytest.mark.parametrize("name", MOVES)
+def test_only_the_subject_moves(name):
+    frames, background, truth = filmed(MOVES[name])
+    result = bmdsep.separate(frames)
+    assert f_measure(result.mask, truth) > 0.9 and not result.warnings
+    assert error(result.background[:, 9:-9, 9:-9], background[:, 9:-9, 9:-9]) < 2
+
+
+def test_the_report_the_option_and_the_factors(cli):
+    frames, background, truth = filmed(MOVES["bump"])
+    np.save("a.npy", frames)
+    report = cli.report("separate a.npy -o out --only factors")
+    assert report["camera_movement"] == pytest.approx(movement(pose_of(*MOVES["bump"][-1]), SIZE), abs=0.3)
+    factors = bmdsep.load("out/factors.npz")
+    assert error(factors.reconstruct(), frames) < 3
+    assert error(factors.reconstruct(part="background"), background) < 2
+    assert f_measure(bmdsep.separate(frames, camera="fixed").mask, truth) < 0.8
+
+
+def test_a_steady_camera_is_not_resampled_though_a_large_subject_slides_by():
+    frames, _, _ = filmed(np.zeros((COUNT, 4)))
+    for j, frame in enumerate(frames):
+        frame[10:85, 2 * j : 2 * j + 60] = floor(1, seed=5, height=75, width=60)[0]
+    auto, fixed = (bmdsep.separate(frames, camera=camera) for camera in ("auto", "fixed"))
+    np.testing.assert_array_equal(auto.background, fixed.background)
+
+
+def test_a_cut_is_named_and_each_shot_gets_its_background():
+    (first, _, truth), (second, _, _) = (
+        filmed(np.zeros((COUNT, 4)), world) for world in (WORLD, WORLD[::-1])
+    )
+    result = bmdsep.separate(np.concatenate([first[:18], second[18:]]))
+    assert len(result.warnings) == 1 and "cut" in result.warnings[0] and "frame 18" in result.warnings[0]
+    assert f_measure(result.mask, truth) > 0.9
+
+
+def test_a_camera_that_travels_is_named():
+    (warning,) = bmdsep.separate(filmed(STEPS * [-7, 0, 0, 0])[0]).warnings
+    assert "camera" in warning
+
+
+def test_frames_with_nothing_in_common_are_named():
+    frames = np.stack([floor(1, seed=seed)[0] for seed in range(16)]).astype(np.uint8)
+    assert any("no background is common" in warning for warning in bmdsep.separate(frames).warnings)
+
+
+def test_a_glitched_frame_is_named():
+    frames, _, _ = filmed(np.zeros((COUNT, 4)))
+    frames[11] = frames[11, ::-1, ::-1]
+    (warning,) = bmdsep.separate(frames).warnings
+    assert "glitch" in warning and "frame 11" in warning
