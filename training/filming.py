@@ -62,10 +62,15 @@ class Clip:
         self.moments, self.gap = int(dice.scale(8, 24)), dice.scale(0.5, 60)
         self.pace = dice.scale(1, 30) if dice.chance(0.12) else 1  # A time lapse.
         vivid = dice.scale(0.04, 0.35)
-        self.camera, self.scene, (self.behind, self.before) = Camera(dice), still(dice, vivid), effects(dice)
+        self.camera, self.scene = Camera(dice), still(dice, vivid)
+        self.behind, self.before = effects(dice, self.moments * self.gap)
         self.unrest = self._unrest()
         self._cast(vivid)
         self.depth = dice.uniform(0.2, 0.9) if dice.chance(0.62) else 1.0  # Of the shadows.
+        self.beneath = None  # The offset of the shade under a vehicle.
+        if self.shape is vehicle and dice.chance(0.6):
+            self.beneath = np.array([dice.normal(0, 0.1), dice.uniform(0.05, 0.22)])
+            self.depth = dice.uniform(0.13, 0.55)
         self.depth = max(self.depth, 1.0 if self.size < 9 else 0.6 * (self.size < 14))
         self.tone = (1 + dice.normal(0, 0.03, 3) + dice.uniform(0, 0.08) * np.array([-1, 0, 1])).astype("f4")
         self.penumbra = dice.scale(0.5, 2 if self.depth < 0.55 else 6)
@@ -78,7 +83,7 @@ class Clip:
 
     def _unrest(self) -> float:
         """Gray levels by which the scene stirs. Nobody looks for a subject that is fainter than that."""
-        first, second = (self._stirred(time) for time in (0, 1000))
+        first, second = (self._stirred(time) for time in (0, self.moments * self.gap))
         return float(np.abs(first - second).mean())
 
     def _stirred(self, time: float) -> Array:
@@ -93,17 +98,17 @@ class Clip:
         shape = shapes[dice.choice(6, p=[0.3, 0.25, 0.15, 0.15, 0.07, 0.08])]
         size = dice.scale(4, 14) if dice.chance(0.27) else dice.scale(14, 130)
         size *= 1.5 if shape is person else 1
-        self.size = size
+        self.shape, self.size = shape, size
         floor, contrast = self.scene.mean(axis=(0, 1)), None
         if dice.chance(0.7 if shape in (box, disc) else 0.4 if shape is animal or self.unrest > 6 else 0.1):
             least = min(max(10, 4 * camera.noise, 0.6 * size) / camera.gain + 3 * self.unrest, 100)
             contrast = dice.scale(least, 130) * (1 if floor.mean() < dice.uniform(40, 160) else -1)
         count = round(dice.scale(1, np.clip(400 / size, 5, 40))) * dice.chance(0.93)
-        if dice.chance(0.07):  # A crowd that hides most of the scene.
+        if dice.chance(0.1):  # A crowd that hides most of the scene.
             size, count, shape = (
-                dice.scale(40, 90),
-                int(dice.integers(6, 14)),
-                (person, lump, branch)[dice.integers(3)],
+                dice.scale(40, 120),
+                int(dice.integers(4, 14)),
+                (person, lump, branch, branch)[dice.integers(4)],
             )
         self.cast, lane = [], None
         if dice.chance(0.5 if shape is vehicle else 0.1):
@@ -139,9 +144,8 @@ class Clip:
         for effect in self.before:
             image = effect(image, time)
         cover = front[..., 3] / 255
-        if self.size < 14 and (
-            self.camera.softness or self.camera.quality
-        ):  # People outline a blur generously.
+        # A blur is outlined generously.
+        if self.size < 14 and (self.camera.softness or self.camera.quality):
             cover = np.minimum(2 * gaussian_filter(cover, 0.7), 1)
         return Shot(self.camera.record(image), cover, shade)
 
@@ -159,11 +163,13 @@ class Clip:
                 where, pixels = drawn
                 layer[where] = layer[where] * (1 - pixels[..., 3:] / 255) + pixels
         if self.depth < 1:
-            cast = centre + half - self.throw @ half, self.throw
-            if drawn := stamp(
-                sprite, *(cast if self.offset is None else (centre + self.offset * sprite.width, upright))
-            ):
-                shade[drawn[0]] = np.maximum(shade[drawn[0]], drawn[1][..., 3])
+            casts = [(centre + half - self.throw @ half, self.throw)]
+            if self.offset is not None:
+                casts = [(centre + self.offset * sprite.width, upright)]
+            if self.beneath is not None:
+                casts = [*casts[: int(self.throw[0, 0] < 1)], (centre + self.beneath * sprite.width, upright)]
+            for where, pixels in filter(None, (stamp(sprite, *cast) for cast in casts)):
+                shade[where] = np.maximum(shade[where], pixels[..., 3])
 
     def plate(self, shots: list[Shot]) -> Array:
         """The background as a method finds it, with traces of the subjects. Call it after filming."""

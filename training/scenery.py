@@ -1,6 +1,7 @@
 """Empty scenes, and all that stirs in them without being a subject."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -79,6 +80,51 @@ def surf(dice: Dice) -> Effect:
     return effect
 
 
+def breaker(dice: Dice, span: float) -> Effect:
+    """One wave, or a bank of smoke, that crosses the scene in the `span` of the clip."""
+    turn = dice.normal(0, 0.08) if dice.chance(0.7) else dice.uniform(0, 2 * np.pi)
+    along = (Y - HEIGHT / 2) * np.cos(turn) + (X - WIDTH / 2) * np.sin(turn)
+    start, travel = dice.uniform(-70, 10), dice.uniform(20, 110) / span
+    depth, thick, soft = dice.scale(10, 50), dice.scale(8, 70), dice.scale(1, 8)
+    wobble = flow(dice, grain(dice.scale(3, 15), dice.scale(1, 3)), dice.scale(0.01, 0.2))
+    froth = flow(dice, grain(dice.scale(0.7, 2.5), dice.scale(1, 4)), dice.scale(0.05, 0.8), dice.random())
+    ragged, rough, front, wake = dice.scale(1, 8), *dice.uniform(0, (0.55, 0.8, 0.6))
+
+    def effect(image: Array, time: float) -> Array:
+        fine = froth(time)
+        behind = start + travel * time - along + ragged * (0.5 * wobble(time) + 0.2 * fine)
+        past = np.clip((behind - thick + ragged * fine) / (0.5 * thick), 0, 1)
+        foam = np.clip(behind / soft, 0, 1) * (1 - past) * (1 + rough * fine)
+        lip = front * np.exp(-np.square(behind / 2 + 1))
+        return image + (depth * (foam - lip + wake * past * (fine - 0.4)))[..., None].astype(np.float32)
+
+    return effect
+
+
+def smudges(dice: Dice, span: float) -> Effect:
+    """Places that the plate gets wrong now and then: clouds, the shade of a tree, moiré, a wall in sun."""
+
+    def smudge() -> Callable[[float], Array]:
+        (y, x), (tall, wide) = dice.uniform(0, (HEIGHT, WIDTH)), dice.scale(2.5, 22) * dice.uniform(0.6, 2, 2)
+        down, across = np.abs(Y - y) / tall, np.abs(X - x) / wide
+        far = np.hypot(down, across) + 0.25 * dice.crop(grain(dice.scale(1.5, 6)))
+        far = np.maximum(down, across) if dice.chance(0.25) else far
+        where = np.clip((1 - far) * dice.scale(1.5, 8), 0, 1).astype(np.float32)
+        pattern = flow(dice, grain(dice.scale(0.7, 5), dice.scale(1, 3)), dice.scale(0.003, 0.3))
+        gusts, calm = flow(dice, grain(0.6), dice.scale(2, 12) / span), dice.uniform(-0.5, 0.8)
+        even, depth = dice.normal(0, 0.7), dice.scale(4, 26)
+        colour = (dice.chance(0.85) + dice.normal(0, dice.scale(0.1, 0.6), 3)).astype(np.float32)
+
+        def at(time: float) -> Array:
+            strength = depth / np.hypot(1, even) * np.clip(1.5 * (gusts(time)[0, 0] - calm), 0.1, 1)
+            return (np.float32(strength) * where * (pattern(time) + np.float32(even)))[..., None] * colour
+
+        return at
+
+    some = [smudge() for _ in range(dice.integers(1, 6))]
+    return lambda image, time: image + sum(at(time) for at in some)
+
+
 def leaves(dice: Dice) -> Effect:
     """A tree that sways before the scene."""
     holes = dice.crop(grain(dice.scale(0.8, 3))) + 0.7 * dice.crop(grain(6)) + 5 * region(dice)
@@ -146,7 +192,16 @@ def weather(dice: Dice) -> Effect:
     return effect
 
 
-def effects(dice: Dice) -> tuple[list[Effect], list[Effect]]:
-    """Those behind the subjects, and those before them."""
-    behind = (ripples, 0.2), (surf, 0.2), (leaves, 0.16), (stray_light, 0.6), (shake, 0.22), (hunting, 0.04)
+def effects(dice: Dice, span: float) -> tuple[list[Effect], list[Effect]]:
+    """Those behind the subjects, and those before them, in a clip of `span` steps."""
+    behind: list[tuple[Callable[[Dice], Effect], float]] = [
+        (ripples, 0.2),
+        (surf, 0.12),
+        (partial(breaker, span=span), 0.12),
+        (leaves, 0.16),
+        (partial(smudges, span=span), 0.35),
+        (stray_light, 0.6),
+        (shake, 0.2),
+        (hunting, 0.04),
+    ]
     return [make(dice) for make, odds in behind if dice.chance(odds)], [weather(dice)] * dice.chance(0.12)

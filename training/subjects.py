@@ -34,7 +34,7 @@ def vehicle(pen: ImageDraw.ImageDraw, dice: Dice, swing: float) -> None:
         dice.uniform(66, 82),
         dice.uniform(4, 24),
     )
-    pen.rectangle((8, sill - 4, 88, sill + dice.uniform(0, 6)), 8)
+    pen.rectangle((8, sill - 4, 88, sill + dice.uniform(0, 3)), 8)
     for x in (10, 68):
         pen.ellipse((x, sill - 8, x + 18, sill + 11), 8)
     pen.polygon([(4, belt), (4 + inset, roof), (92 - inset, roof), (92, belt)], 2 if dice.chance(0.3) else 1)
@@ -101,9 +101,8 @@ def sprites(dice: Dice, look: Look) -> list[Image.Image]:
     """Two poses, with their colours multiplied by their opacity."""
     size = int(np.clip(look.size * dice.scale(0.6, 1.6), 3, TILE))
     palette = np.stack([dice.colour(look.vivid * dice.scale(0.2, 2)) for _ in range(PARTS + 1)])
-    for part in np.flatnonzero(
-        dice.random(PARTS) < (0.2 if look.may_be_faint else 0.08)
-    ):  # Camouflage, and the gray of a shadow.
+    camouflaged = dice.random(PARTS) < (0.2 if look.may_be_faint else 0.08)  # Or as gray as a shadow.
+    for part in np.flatnonzero(camouflaged):
         palette[part] = look.floor * dice.uniform(0.45, 1.25)
     if dice.chance(0.25):  # Dark clothes or paint.
         palette[1:4] = (look.floor * dice.uniform(0.15, 0.55, (3, 1))) * (1 + dice.normal(0, 0.05, 3))

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from examples import UNIT, examples
+from examples import UNIT, examples, film
 from gradients import add_gradient, as_groups, as_matrix, mirrored
 from textures import Array, Dice
 
@@ -93,7 +93,7 @@ def main() -> None:
     parser.add_argument("--steps", type=int, default=12000)
     parser.add_argument("--resume", action="store_true", help="start from the package's weights")
     options = parser.parse_args()
-    data = [example for seed in range(options.clips) for example in examples(seed)]
+    data = [example for seed in range(options.clips) for example in examples(film(seed), Dice(seed, 2))]
     matrices = saved() if options.resume else first_weights(Dice(0))
     train(data, matrices, options.steps)
     save(matrices)

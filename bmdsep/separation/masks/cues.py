@@ -10,10 +10,9 @@ from ...compute.simd import LANES, Scratch, if_above, load, padded, reciprocal, 
 from .norms import Norms
 from .residual import Residual
 from .sheets import margin
-from .tally import PLACE, STEPS, bin_of, patch_side
+from .tally import PLACE, STEPS, TONE, TONES, bin_of, patch_side
 
-CUES = 20
-UNREST = 17  # The cue that tells a place's noise.
+CUES = 24
 RIM = 2  # Cells round a window that its cues look at.
 _scratch = Scratch()
 
@@ -38,13 +37,14 @@ class Window(NamedTuple):
 def write_cues(moment: Moment, norms: Norms, loudness: float, window: Window, sheet: Array) -> None:
     """Fill a sheet of CUES channels. `loudness` multiplies the usual noise."""
     wide = padded(window.width + 2 * RIM) + LANES
-    near, lines = _scratch.carve((2, window.height + 2 * RIM, wide), (9, wide))
+    near, lines = _scratch.carve((2, window.height + 2 * RIM, wide), (10, wide))
     level, change, tint = moment.now
     for image, copy in zip((level, change), near, strict=True):
         _cut(image, window.top - RIM, window.left - RIM, copy)
-    images = tint, moment.before, moment.after, norms.spreads, norms.surprise, norms.shades
+    images = tint, moment.before, moment.after, norms.spreads, norms.surprise, norms.rarity, norms.shades
     sizes = *window, patch_side(*level.shape), margin(window.width)
-    _write(near, *images, loudness, norms.contrast, *sizes, lines, sheet)
+    scales = np.array([norms.contrast, norms.peak, norms.unrest], np.float32)
+    _write(near, *images, loudness, scales, *sizes, lines, sheet)
 
 
 @kernel
@@ -91,9 +91,10 @@ def _write(
     after: Array,
     spreads: Array,
     surprise: Array,
+    rarity: Array,
     shades: Array,
     loudness: float,
-    contrast: float,
+    scales: Array,
     top: int,
     left: int,
     height: int,
@@ -108,7 +109,7 @@ def _write(
     patches = np.empty(width, np.uint32)
     for k in range(width):
         patches[k] = min(left + k, columns - 1) // side
-    bins, ratios = np.empty(width, np.uint32), np.empty(width, np.uint32)
+    bins, ratios, tones = np.empty(width, np.uint32), np.empty(width, np.uint32), np.empty(width, np.uint32)
     for i in range(height):
         y, at = min(top + i, rows - 1), start + i * (width + 1)
         if i == 0 or y % side == 0:
@@ -126,18 +127,19 @@ def _write(
             bins[k] = np.int32(bin_of(changes[k]) + np.float32(0.5))
             ratio = np.float32(STEPS + 0.5) + np.float32(STEPS) * changes[k] / levels[k]
             ratios[k] = np.int32(min(max(ratio, np.float32(0)), np.float32(2 * STEPS)))
+            tones[k] = np.int32(min((levels[k] + changes[k]) * np.float32(1 / TONE), np.float32(TONES - 1)))
         here = surprise[y // (side * PLACE)]
         for k in range(width):
             place = patches[k] // np.uint32(PLACE)
             lines[6, k], lines[7, k] = here[place, bins[k], 0], here[place, bins[k], 1]
-            lines[8, k] = shades[ratios[k]]
+            lines[8, k], lines[9, k] = shades[ratios[k]], rarity[tones[k]]
         for k in range(0, width, LANES):
-            _write_vector(near, i + RIM, k + RIM, lines, k, contrast, sheet, at + k)
+            _write_vector(near, i + RIM, k + RIM, lines, k, scales, sheet, at + k)
 
 
 @kernel
 def _write_vector(
-    near: Array, y: int, x: int, lines: Array, k: int, contrast: float, sheet: Array, n: int
+    near: Array, y: int, x: int, lines: Array, k: int, scales: Array, sheet: Array, n: int
 ) -> None:
     spread, tint = load(lines, (0, k)), load(lines, (3, k))
     was, change = load(near, (0, y, x)), load(near, (1, y, x))
@@ -145,7 +147,7 @@ def _write_vector(
     # How far it has changed: in gray levels, against the noise, against what moves, and as a ratio.
     store(sheet, (0, n), _against(size, splat(20)))
     store(sheet, (1, n), _against(size, limit))
-    store(sheet, (2, n), _against(size, splat(0.5 * contrast)))
+    store(sheet, (2, n), _against(size, splat(0.5 * scales[0])))
     store(sheet, (3, n), splat(2) * _against(now, was) - splat(1))
     store(sheet, (4, n), _against(tint, splat(8)))
     store(sheet, (5, n), _against(tint, splat(4) * load(lines, (1, k))))
@@ -177,6 +179,11 @@ def _write_vector(
         low, high = _least(low, other), _most(high, other)
     store(sheet, (16, n), _against(_most(_most(low - now, now - high), splat(0)), edge))
     # What kind of place it is.
-    store(sheet, (UNREST, n), _against(spread, splat(5)))
+    store(sheet, (17, n), _against(spread, splat(5)))
     store(sheet, (18, n), _against(load(lines, (2, k)), splat(12)))
     store(sheet, (19, n), _against(was, splat(100)))
+    # Whether it stands out in this clip, where the sea or the leaves may change all the time.
+    store(sheet, (20, n), _against(size + splat(0.5) * tint, splat(0.4 * scales[1])))
+    store(sheet, (21, n), _against(splat(scales[2]), splat(6)))
+    store(sheet, (22, n), load(lines, (9, k)))
+    store(sheet, (23, n), _against(size, splat(2) * load(lines, (2, k))))

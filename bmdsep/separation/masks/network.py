@@ -13,7 +13,7 @@ import numpy as np
 
 from ...compute.arrays import Array
 from ...compute.simd import Scratch
-from .cues import CUES, UNREST, Moment, Window, write_cues
+from .cues import CUES, Moment, Window, write_cues
 from .norms import Norms
 from .sheets import GROUP, add_doubled, convolve, fold, images, length
 
@@ -22,8 +22,7 @@ NO_FLOOR = -1e30
 PIECE = 384  # A larger window goes through the network in squares of this side, to bound the memory...
 CONTEXT = 16  # ...each with this many cells of its neighbours.
 SURE = 3.0  # Log odds past which a cell is certain.
-# Real water and leaves fool the network more than generated ones do, and real calm floors less.
-CALM_ODDS, RESTLESS_ODDS = 1.2, 3.0
+LEAN = 0.5  # Log odds. Most cells are background, so the network is shy; F is best with a lean to subjects.
 
 
 class Layer(NamedTuple):
@@ -66,7 +65,7 @@ def weigh(moment: Moment, norms: Norms, loudness: float, window: Window) -> Arra
             moment, norms, loudness, Window(window.top + top, window.left + left, height, width), sheets[0]
         )
         piece = images(run(trained(), sheets, height, width), height, width)
-        piece[0] += CALM_ODDS - RESTLESS_ODDS * images(sheets[0], height, width)[UNREST]
+        piece[0] += LEAN
         core = piece[:2, y - top : y - top + PIECE, x - left : x - left + PIECE]
         np.clip(core, -SURE, SURE, out=odds[:, y : y + PIECE, x : x + PIECE])
     return odds

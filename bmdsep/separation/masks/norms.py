@@ -20,7 +20,8 @@ WIDE = 4  # The radius, in places, over which a place also shares what its neigh
 LEAST_TEXTURE = 0.05  # A sum of squared log slopes below this proves little.
 LEAST_SHARE = 0.02  # Of the changed cells, those that a ratio needs before its texture is half believed.
 CLEAR = 5.0  # Standard deviations past which a change counts toward the contrast of what moves.
-CONTRAST_QUANTILE = 0.8
+CONTRAST_QUANTILE = PEAK_QUANTILE = 0.8
+LEAST_PEAK = 10.0  # Gray levels.
 PLAIN_CONTRAST = 40.0  # Gray levels, where nothing is seen to move.
 MEDIAN_TO_DEVIATION = 1.48
 CENTRES = np.linspace(-1, 1, BINS) * (1 - 0.5 / BINS)
@@ -30,14 +31,15 @@ SIZES = BIN_SCALE * np.abs(CENTRES) / (1 - np.abs(CENTRES))  # Of the change in 
 class Norms(NamedTuple):
     """For one state of the light."""
 
-    spreads: (
-        Array  # (3, patch rows, patch columns): of brightness and tint when quiet, and in a typical frame.
-    )
-    surprise: (
-        Array  # (place rows, place columns, BINS, 2), 0 to 1: how rare a change is here, and round here.
-    )
+    # (3, patch rows, patch columns): of brightness and tint when quiet, and in a typical frame.
+    spreads: Array
+    # (place rows, place columns, BINS, 2), 0 to 1: how rare a change is here, and round here.
+    surprise: Array
+    rarity: Array  # The same for each brightness, anywhere in the frame.
     shades: Array  # For each ratio to the background, how much of its texture shows through.
-    contrast: float  # Gray levels.
+    contrast: float  # Gray levels: of the larger changes...
+    peak: float  # ...of the largest in a frame...
+    unrest: float  # ...and of those in a typical place and frame.
     levels: tuple[float, float]  # The background's mean in the darkest and the brightest frame.
 
     def loudness(self, residual: Residual, side: int) -> float:
@@ -61,8 +63,16 @@ def learn_norms(tallies: Sequence[Tally]) -> Norms:
         counts += tally.counts
     levels = [tally.level for tally in tallies]
     shades = _shades(np.sum([tally.slopes for tally in tallies], axis=0))
+    tones = np.convolve(np.mean([tally.tones for tally in tallies], axis=0), [0.25, 0.5, 0.25], "same")
     return Norms(
-        spreads, _surprise(counts), shades, _contrast(counts, spreads[0]), (min(levels), max(levels))
+        spreads,
+        _surprise(counts),
+        _rarity(tones),
+        shades,
+        contrast=_contrast(counts, spreads[0]),
+        peak=max(float(np.quantile([tally.peak for tally in tallies], PEAK_QUANTILE)), LEAST_PEAK),
+        unrest=float(spreads[2].mean()),
+        levels=(min(levels), max(levels)),
     )
 
 
@@ -88,7 +98,11 @@ def _surprise(counts: Array) -> Array:
     middle = BINS // 2
     tails = [*np.cumsum(shares[:middle], axis=0), *np.cumsum(shares[: middle - 1 : -1], axis=0)[::-1]]
     pooled = np.array([[blur(tail, 1) for tail in tails], [blur(blur(tail, WIDE), WIDE) for tail in tails]])
-    return np.ascontiguousarray((np.log(pooled + RAREST) / np.float32(np.log(RAREST))).transpose(2, 3, 1, 0))
+    return np.ascontiguousarray(_rarity(pooled).transpose(2, 3, 1, 0))
+
+
+def _rarity(shares: Array) -> Array:
+    return np.asarray(np.log(shares + RAREST) / np.float32(np.log(RAREST)), np.float32)
 
 
 def _shades(slopes: Array) -> Array:

@@ -17,6 +17,7 @@ BIN_SCALE = 24.0  # ...and half of them lie within this many gray levels.
 STEPS = 16  # Ratios of frame to background are tallied in steps of 1 / STEPS, from 0 to 2.
 REACH = 2  # Slopes span this many cells each way, which lifts faint texture above the noise.
 OUTLINE = 0.15  # A log slope above this is an outline, not texture.
+TONES, TONE = 44, 6  # Brightness is counted in so many bins of this many gray levels.
 SPARSE = np.s_[::8, ::8]  # Enough cells for a statistic of the whole frame.
 
 
@@ -25,6 +26,8 @@ class Tally(NamedTuple):
     counts: Array  # (place rows, place columns, BINS)
     slopes: Array  # (3, 2 STEPS + 1): by ratio, sums of frame × background slope, of the latter², and of 1.
     level: float  # The background's mean.
+    tones: Array  # The share of the frame that has each brightness.
+    peak: float  # The largest change that spans a few cells.
 
 
 def patch_side(rows: int, columns: int) -> int:
@@ -39,8 +42,12 @@ def tally(residual: Residual) -> Tally:
     counts = np.zeros((-(-rows // PLACE), -(-columns // PLACE), BINS), np.uint16)
     _add_cells(change, tint, side, energies, counts)
     slopes = np.zeros((3, 2 * STEPS + 1))
-    _add_slopes(blur(level, 1), blur(change, 1), side, slopes)
-    return Tally(energies, counts, slopes, float(level[SPARSE].mean()))
+    smooth = blur(change, 1)
+    _add_slopes(blur(level, 1), smooth, side, slopes)
+    some = (level[::side, ::side] + change[::side, ::side]).ravel()
+    tones = np.bincount(np.clip(some / TONE, 0, TONES - 1).astype(np.int64), minlength=TONES) / len(some)
+    peak = float((smooth * smooth + tint / 3).max()) ** 0.5
+    return Tally(energies, counts, slopes, float(level[SPARSE].mean()), tones, peak)
 
 
 @kernel
