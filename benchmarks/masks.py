@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from common import command, print_table
-from footage import CDNET, FIELD, SBI, SCORE_ONLY, Row, age, f_measure, folder_of, input_of, load, mean, show
+from footage import CDNET, FIELD, SBI, SCORE_ONLY, Row, f_measure, folder_of, input_of, load, mean, show
 from peers import SUBSENSE, peers
 
 import bmdsep
@@ -21,10 +21,8 @@ NEAR = 3  # Pixels. An animal is found when the mask is set this near to its pos
 
 
 def scores(name: str, quick: bool) -> Row:
-    frames, labels, truth = load.__wrapped__(name)
-    result = bmdsep.separate(frames)
-    row = {"AGE bmdsep": age(result.plate[None], truth[None])} if truth.size else {}
-    row["F bmdsep"] = f_measure(result.mask, labels)
+    frames, labels, _ = load.__wrapped__(name)
+    row = {"F bmdsep": f_measure(bmdsep.separate(frames).mask, labels)}
     row |= {f"F {peer}": f_measure(masks, labels) for peer, _, masks in peers(frames, quick)}
     return row | ({"F SuBSENSE (quoted)": SUBSENSE[name]} if name in SUBSENSE else {})
 

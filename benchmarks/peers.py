@@ -49,17 +49,20 @@ def cleaned(masks: Iterable[Array]) -> Array:
     )
 
 
-def peers(frames: Array, quick: bool) -> Iterator[tuple[str, Array | None, Array]]:
-    """Each peer's name, its background if that is scored, and its masks. `quick` gives the median alone."""
+def peers(frames: Array, quick: bool, only: str | None = None) -> Iterator[tuple[str, Array | None, Array]]:
+    """Each peer's name, its background if that is scored, and its masks.
+
+    `quick` gives the median alone, and `only` names the one subtractor that is wanted beside it.
+    """
     median = to_bytes(np.median(frames, axis=0))
     gaps = (np.atleast_3d(cv2.absdiff(frame, median)).max(axis=2) for frame in frames)
     yield "median", median, cleaned(gap > MEDIAN_THRESHOLD for gap in gaps)
     if quick:
         return
     frames = np.ascontiguousarray(frames[..., ::-1] if frames.ndim == 4 else np.stack([frames] * 3, -1))
-    for name, create in SUBTRACTORS.items():
+    for name in [only] if only else SUBTRACTORS:
         cv2.setRNGSeed(0)
-        subtractor = create()
+        subtractor = SUBTRACTORS[name]()
         for frame in frames[:WARM_UP][::-1]:
             subtractor.apply(frame)
         masks = cleaned(subtractor.apply(frame) == 255 for frame in frames)  # Shadows are 127.
