@@ -60,6 +60,7 @@ class Flow:
     shape: tuple[int, int]  # Of those planes.
     grades: Array  # int32, at the knots.
     doublings: int = 0  # Of the speeds and the cells, since the size at which it was found.
+    depth: int = 0  # For the encoder: how many splits in time gain by following it.
 
     def resized(self, shape: tuple[int, int], doublings: int) -> "Flow":
         """The same flow in a clip whose sides are doubled so many times more."""

@@ -12,7 +12,8 @@ from .wavelet import ANALYSE
 
 _STRIPS = 6  # Across the axis: each gives one outline.
 _STIFFNESS = 0.03  # The cost of one grade between neighbouring knots, as a share of a knot's mean cost.
-_WORTHWHILE = 0.9  # A flow must leave less than this share of what an upright wavelet leaves.
+_WORTHWHILE = 0.85  # A split along a flow must leave less than this share of what an upright one leaves.
+_DEEPEST = 3  # Splits in time that may follow it.
 _LARGEST_SIDE = 640  # Larger frames are matched at a reduced size, if there is one.
 _SHORTEST = 16  # Frames, or pixels along a flow.
 _GRADES = np.array(sorted(range(-FASTEST, FASTEST + 1), key=abs), np.int32)  # A tie goes to the slower.
@@ -30,10 +31,13 @@ def find_flows(scales: list[Scale]) -> list[Flow | None]:
             return None
         outlines = _outlines(clip if role else clip.mT)
         flow = _match(outlines)
-        upright = replace(flow, grades=np.zeros_like(flow.grades))
-        if _roughness(outlines, flow) >= _WORTHWHILE * _roughness(outlines, upright):
+        along, upright = _roughness(outlines, flow)
+        gaining = np.flatnonzero(along < _WORTHWHILE * upright)
+        if not len(gaining):
             return None
-        return flow.resized((frames, sides[role]), index + 1 - len(scales))
+        return replace(flow, depth=int(gaining[-1]) + 1).resized(
+            (frames, sides[role]), index + 1 - len(scales)
+        )
 
     return spread(find, 2)
 
@@ -45,16 +49,17 @@ def _outlines(clip: Array) -> Array:
     return np.asarray(np.gradient(sums - np.median(sums, axis=1, keepdims=True), axis=2))
 
 
-def _roughness(outlines: Array, flow: Flow) -> float:
-    """The size of what two splits along a flow leave in their high bands."""
-    result = 0.0
-    for outline in outlines:
-        lines = outline.copy()
-        for depth in range(2):
-            flow.split(lines, depth, ANALYSE)
-            lines, high = np.array_split(lines, 2)
-            result += float(np.abs(high).sum(dtype=float))
-    return result
+def _roughness(outlines: Array, flow: Flow) -> Array:
+    """For each depth, the size of the high band: of a split along the flow, and of an upright one instead."""
+    flows, sizes = (flow, replace(flow, grades=np.zeros_like(flow.grades))), np.zeros((2, _DEEPEST))
+    for lines in outlines:
+        for depth in range(_DEEPEST):
+            both, low = np.array([lines, lines]), (len(lines) + 1) // 2
+            for one, split in zip(flows, both, strict=True):
+                one.split(split, depth, ANALYSE)
+            sizes[:, depth] += np.abs(both[:, low:]).sum(axis=(1, 2), dtype=float)
+            lines = both[0, :low]
+    return sizes
 
 
 def _match(outlines: Array) -> Flow:

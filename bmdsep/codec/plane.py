@@ -24,7 +24,6 @@ _DETAIL_PRICE = 8.0  # Keeps moving things out of the background's gains.
 _LEAST_WEIGHT = 1e-12  # Where no pixel depends on a value, its curvature must still not be zero.
 _MOST_DAMPING = 16.0
 _MOST_LEVEL = 2**20  # Well within what float32 counts exactly.
-_DEPTH = 2  # Splits in time that follow a flow.
 _RETRIES, _RETRIED_SHARE = 4, 0.4
 
 
@@ -48,7 +47,9 @@ class Plane:
         A plane of `light` pays extra for detail across the frame, though not for change in time.
         """
         self.values = np.array(values, np.float32, order="C")
-        self.basis = following(flow, _DEPTH) if flow else (separable if light else pyramid)(self.values.shape)
+        self.basis = (
+            following(flow, flow.depth) if flow else (separable if light else pyramid)(self.values.shape)
+        )
         self.coefficients = self.basis.transform(self.values, ANALYSE)
         self.step = 0.0
         self.count = 0.0  # About how many coefficients will not round to zero.
