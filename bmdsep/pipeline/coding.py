@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..compute.arrays import Array
+from ..compute.threads import spread
 from ..io.factors.header import Extent, Header
 from ..io.read.blocks import Block, Logbook, runs
 from ..io.read.description import Description
@@ -29,12 +30,16 @@ class _Errors:
     moving_samples: int = 0
 
     def add(self, decoded: Array, frames: Array, moving: Array) -> None:
-        errors = np.subtract(decoded, frames, dtype=np.float32)
-        squares = np.einsum("jcik,jcik->jik", errors, errors)
-        self.squares += float(squares.sum(dtype=float))
-        self.samples += errors.size
-        self.moving_squares += float(squares[moving].sum(dtype=float))
-        self.moving_samples += int(np.count_nonzero(moving)) * errors.shape[1]
+        def one(j: int, _: int) -> tuple[float, float]:
+            errors = np.subtract(decoded[j], frames[j], dtype=np.float32)
+            squares = np.einsum("cik,cik->ik", errors, errors)
+            return float(squares.sum(dtype=float)), float(squares[moving[j]].sum(dtype=float))
+
+        for squares, moving_squares in spread(one, len(frames)):
+            self.squares += squares
+            self.moving_squares += moving_squares
+        self.samples += frames.size
+        self.moving_samples += int(np.count_nonzero(moving)) * frames.shape[1]
 
     @property
     def figures(self) -> dict[str, float]:

@@ -61,12 +61,17 @@ def reducible(monkeypatch, channels, cheap):
     return np.rint(plate(channels, 67, 81) * 0.8 + np.array(blobs)[:, None]).astype(np.uint8)
 
 
-@pytest.mark.parametrize("power", [2, 4])
-def test_a_goal_that_was_misjudged_on_the_reduced_clip_is_still_met(monkeypatch, power):
-    """The foreground comes out too coarse, or with the higher power, does not come at all."""
+def test_a_goal_that_was_misjudged_on_the_reduced_clip_is_still_met(monkeypatch):
     clip, goal = reducible(monkeypatch, 1, 0), scales.Scale.goal
-    monkeypatch.setattr(scales.Scale, "goal", lambda self, *both: goal(self, *both) * self.factor**power)
+    monkeypatch.setattr(scales.Scale, "goal", lambda self, *both: goal(self, *both) * self.factor**2)
     assert 40 <= psnr_of(encode(clip, psnr=40).squared_error, clip) < 40.2
+
+
+def test_terms_that_the_reduced_clip_did_not_call_for_are_found_at_full_size(monkeypatch):
+    clip, grow = reducible(monkeypatch, 1, 0), search.grow
+    monkeypatch.setattr(search, "grow", lambda by, *rest: by.model.scale.factor > 1 or grow(by, *rest))
+    result = encode(clip, psnr=40)
+    assert result.rank > 1 and psnr_of(result.squared_error, clip) >= 40
 
 
 @pytest.mark.parametrize(("channels", "cheap"), [(1, 2**31), (3, 0)])
