@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image
 from scenery import effects, still
 from scipy.ndimage import gaussian_filter, uniform_filter
-from subjects import Look, animal, box, branch, disc, lump, path, person, sprites, stamp, vehicle
+from subjects import Look, animal, boat, box, branch, disc, lump, path, person, sprites, stamp, vehicle
 from textures import HEIGHT, WIDTH, Array, Dice, grain
 
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)
@@ -71,7 +71,7 @@ class Clip:
         if self.shape is vehicle and dice.chance(0.6):
             self.beneath = np.array([dice.normal(0, 0.1), dice.uniform(0.05, 0.22)])
             self.depth = dice.uniform(0.13, 0.55)
-        self.depth = max(self.depth, 1.0 if self.size < 9 else 0.6 * (self.size < 14))
+        self.depth = max(self.depth, 1.0 if self.size < 9 or self.shape is boat else 0.6 * (self.size < 14))
         self.tone = (1 + dice.normal(0, 0.03, 3) + dice.uniform(0, 0.08) * np.array([-1, 0, 1])).astype("f4")
         self.penumbra = dice.scale(0.5, 2 if self.depth < 0.55 else 6)
         self.throw = np.array([[1, dice.normal(0, 0.9)], [0, dice.sign() * dice.uniform(0.15, 0.8)]])
@@ -94,10 +94,11 @@ class Clip:
 
     def _cast(self, vivid: float) -> None:
         dice, camera = self.dice, self.camera
-        shapes = [person, vehicle, animal, lump, box, disc]
-        shape = shapes[dice.choice(6, p=[0.3, 0.25, 0.15, 0.15, 0.07, 0.08])]
+        shapes = [person, vehicle, animal, lump, box, disc, boat]
+        calm, restless = [30, 25, 15, 13, 7, 8, 2], [25, 8, 25, 10, 4, 3, 25]
+        shape = shapes[dice.choice(len(shapes), p=np.array(restless if self.unrest > 6 else calm) / 100)]
         size = dice.scale(4, 14) if dice.chance(0.27) else dice.scale(14, 130)
-        size *= 1.5 if shape is person else 1
+        size *= 1.5 if shape in (person, boat) else 1
         self.shape, self.size = shape, size
         floor, contrast = self.scene.mean(axis=(0, 1)), None
         if dice.chance(0.7 if shape in (box, disc) else 0.4 if shape is animal or self.unrest > 6 else 0.1):

@@ -38,7 +38,7 @@ def warp(image: Array, down: Array, across: Array) -> Array:
 
 def ripples(dice: Dice) -> Effect:
     """Water, with glints or dark troughs."""
-    where = region(dice) * dice.scale(3, 32) * np.exp(0.3 * dice.crop(grain(20)))
+    where = region(dice) * dice.scale(4, 45) * np.exp(0.3 * dice.crop(grain(20)))
     size, stretch, pace = dice.scale(0.6, 2.5), dice.scale(1, 6), dice.scale(0.1, 1.5)
     fine = flow(dice, grain(size, stretch), pace, dice.uniform(0, 2))
     swell = flow(dice, grain(3 * size, stretch), pace / 3, dice.uniform(0, 2))
@@ -195,9 +195,9 @@ def weather(dice: Dice) -> Effect:
 def effects(dice: Dice, span: float) -> tuple[list[Effect], list[Effect]]:
     """Those behind the subjects, and those before them, in a clip of `span` steps."""
     behind: list[tuple[Callable[[Dice], Effect], float]] = [
-        (ripples, 0.2),
+        (ripples, 0.25),
         (surf, 0.12),
-        (partial(breaker, span=span), 0.12),
+        (partial(breaker, span=span), 0.17),
         (leaves, 0.16),
         (partial(smudges, span=span), 0.35),
         (stray_light, 0.6),

@@ -49,6 +49,15 @@ def vehicle(pen: ImageDraw.ImageDraw, dice: Dice, swing: float) -> None:
         pen.rectangle((x, belt + 7, x + 14, belt + dice.uniform(9, 16)), int(dice.integers(1, 7)))
 
 
+def boat(pen: ImageDraw.ImageDraw, dice: Dice, swing: float) -> None:
+    deck, draught, rake = dice.uniform(48, 60), dice.uniform(5, 16), dice.uniform(2, 14)
+    for _ in range(dice.integers(5)):  # Its crew, a cabin or a sail.
+        x, wide, tall = dice.uniform(12, 74), dice.uniform(5, 14), dice.uniform(8, 30)
+        pen.rounded_rectangle((x, deck - tall, x + wide, deck + 2), 3, int(dice.integers(2, 8)))
+        pen.line((x, deck - tall, x + 9 * swing, deck + draught), 4)
+    pen.polygon([(1, deck - 2), (48, deck), (94, deck - 2), (94 - rake, deck + draught), (rake, deck + draught)], 1)
+
+
 def animal(pen: ImageDraw.ImageDraw, dice: Dice, swing: float) -> None:
     long, fat, thick = dice.uniform(14, 42), dice.uniform(8, 22), int(dice.integers(2, 6))
     for _ in range(dice.integers(9)):
