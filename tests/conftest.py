@@ -8,7 +8,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ.pop("BMDSEP_DEBUG", None)
 
 from bmdsep.cli.main import run
-from bmdsep.process import COMPILING
+from bmdsep.process import COMPILING, on_compile
 from tests.support import listing
 
 
@@ -32,6 +32,7 @@ class Cli:
     def __call__(self, line, *words):
         """`line` is split at spaces; `words` are passed as they are."""
         code = run([*line.split(), *map(str, words)])
+        on_compile(None)  # The library, which later tests call, says nothing.
         out, err = self._capsys.readouterr()
         return Result(code, out, err.replace(COMPILING + "\n", ""))
 

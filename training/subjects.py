@@ -55,7 +55,9 @@ def boat(pen: ImageDraw.ImageDraw, dice: Dice, swing: float) -> None:
         x, wide, tall = dice.uniform(12, 74), dice.uniform(5, 14), dice.uniform(8, 30)
         pen.rounded_rectangle((x, deck - tall, x + wide, deck + 2), 3, int(dice.integers(2, 8)))
         pen.line((x, deck - tall, x + 9 * swing, deck + draught), 4)
-    pen.polygon([(1, deck - 2), (48, deck), (94, deck - 2), (94 - rake, deck + draught), (rake, deck + draught)], 1)
+    pen.polygon(
+        [(1, deck - 2), (48, deck), (94, deck - 2), (94 - rake, deck + draught), (rake, deck + draught)], 1
+    )
 
 
 def animal(pen: ImageDraw.ImageDraw, dice: Dice, swing: float) -> None:

@@ -44,7 +44,7 @@ def _in_two_passes(
     sampling, learning, splitting = recipe.stages(meter)
 
     with closing(clip.blocks()) as blocks:
-        sample = take_sample(blocks, about, recipe.plan.capacity, sampling)
+        sample = take_sample(blocks, about, recipe.sample_size, sampling)
     scene, timeline = learn(sample, recipe, guides, learning), sample.timeline
     with closing(sample.blocks() if sample.is_whole else clip.blocks(again=timeline)) as blocks:
         del sample  # For its memory.

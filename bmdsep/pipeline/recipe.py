@@ -15,6 +15,7 @@ from .plan import Plan
 from .traces import traces_bytes
 
 _SCRATCH_FRAMES = 96  # The scene, the blocks in flight and the encoders' queues take about this many frames.
+_MOST_KEPT, _FEW = 1024, 384  # Frames of a sample that may be the whole clip, and of one that can't.
 # The rough cost of each step for a frame, for the progress bar alone.
 _READ, _LEARN, _SPLIT, _FIT, _PAPER_FIT = 3, 1, 6, 10, 25
 
@@ -66,9 +67,17 @@ class Recipe:
         every_pixel = self.separating.foreground == "model" or self.fitter.solving.target_error is not None
         return Need.TERMS in self.needs and not (self.method.learns_by_fit or every_pixel)
 
+    @property
+    def sample_size(self) -> int:
+        """The most frames in the sample. One that is the whole clip saves the second reading."""
+        if not self.method.learns_from_few:
+            return self.plan.capacity
+        most = min(self.plan.capacity, _MOST_KEPT)
+        return most if (self.fitter.about.count or 0) <= most else min(most, _FEW)
+
     def traced_length(self, count: int) -> int:
         """The length of segments that hold no frames."""
-        about, sample = self.fitter.about, count if count <= self.plan.capacity else 0
+        about, sample = self.fitter.about, count if count <= self.sample_size else 0
         fixed = (_SCRATCH_FRAMES + sample) * about.frame_bytes
         capacity = frames_within(
             self.resources.memory or default_memory(),

@@ -89,6 +89,22 @@ def closed(mask: Array) -> Array:
 
 
 @kernel
+def cut(image: Array, top: int, left: int, copy: Array) -> None:
+    """Fill `copy` with the part of an image from (top, left), whose edge pixels repeat."""
+    height, width = image.shape
+    first, end = max(-left, 0), min(width - left, copy.shape[1])
+    for i in range(len(copy)):
+        row, line = image[min(max(top + i, 0), height - 1)], copy[i]
+        inside, target = row[left + first :], line[first:]
+        for k in range(end - first):
+            target[k] = inside[k]
+        for k in range(first):
+            line[k] = row[0]
+        for k in range(end, len(line)):
+            line[k] = row[width - 1]
+
+
+@kernel
 def _shrink(image: Array, row_edges: Array, column_edges: Array, small: Array) -> None:
     channels, rows, columns = small.shape
     width = image.shape[2]

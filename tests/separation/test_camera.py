@@ -81,14 +81,15 @@ def test_only_the_subject_moves(name):
 
 
 def test_the_report_the_option_and_the_factors(cli):
-    frames, background, truth = filmed(MOVES["bump"])
+    frames, background, _ = filmed(MOVES["bump"])
     np.save("a.npy", frames)
     report = cli.report("separate a.npy -o out --only factors")
     assert report["camera_movement"] == pytest.approx(movement(pose_of(*MOVES["bump"][-1]), SIZE), abs=0.3)
     factors = bmdsep.load("out/factors.npz")
     assert error(factors.reconstruct(), frames) < 3
     assert error(factors.reconstruct(part="background"), background) < 2
-    assert f_measure(bmdsep.separate(frames, camera="fixed").mask, truth) < 0.8
+    fixed = bmdsep.separate(frames, camera="fixed")
+    assert error(fixed.background, background) > 4 and "camera" in fixed.warnings[0]
 
 
 def test_a_steady_camera_is_not_resampled_though_a_large_subject_slides_by():

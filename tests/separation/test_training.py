@@ -35,13 +35,14 @@ def test_the_gradient_is_the_slope_of_the_loss(monkeypatch):
 
 def test_the_weights_fit_the_cues_of_generated_clips():
     """This fails when the cues or the layers change and the network is not trained again."""
-    from examples import UNIT, examples
+    from examples import UNIT, examples, film
+    from textures import Dice
 
     from bmdsep.separation.masks.network import blank_sheets, run
     from bmdsep.separation.masks.sheets import images
 
     hits = either = 0
-    for example in np.concatenate([examples(10**6 + seed) for seed in range(6)]):
+    for example in np.concatenate([examples(film(10**6 + seed), Dice(seed)) for seed in range(6)]):
         sheets, shape = blank_sheets(*example.shape[1:]), example.shape[1:]
         images(sheets[0], *shape)[:] = example[:CUES] / UNIT
         found, truth = images(run(trained(), sheets, *shape), *shape)[0] > 0, example[CUES] > UNIT / 2

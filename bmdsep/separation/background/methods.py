@@ -21,6 +21,7 @@ class Method:
     solving: Solving | None = None  # The defaults of its factors, if it has any.
     options: tuple[str, ...] = ()  # Those that it uses, of the ones that only some methods do.
     learns_by_fit: bool = False  # It decomposes its sample, which should then be all the clip.
+    learns_from_few: bool = False  # A larger sample would teach it no more.
     window: int = 1  # It works on so many frames together, so no segment should end within them.
 
     def learn(self, lesson: "Lesson") -> "Model":
@@ -30,7 +31,12 @@ class Method:
 
 METHODS = {
     # Its background and masks don't depend on the foreground's terms, so a short fit serves.
-    "robust": Method("robust", Solving(rank=4, tol=1e-2), ("plate", *(n for n in _SOLVING if n != "init"))),
+    "robust": Method(
+        "robust",
+        Solving(rank=4, tol=1e-2),
+        ("plate", *(n for n in _SOLVING if n != "init")),
+        learns_from_few=True,
+    ),
     "bmd": Method("paper", PAPER, _SOLVING, learns_by_fit=True),
     "sssvd": Method("slice_svd"),
     "dmd": Method("dmd", window=30),

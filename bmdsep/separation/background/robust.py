@@ -24,6 +24,7 @@ from .view import View, station_view, still_view
 KEPT_IN_PLACE = 0.55  # With less of the texture kept, a steady camera's frame is checked for a knock.
 LEAST_SHOWN = 0.12  # The share of a frame in which the scene must show.
 WIDE_LIGHT = 0.15  # In steady light, the share of a frame that a flash must light to be taken for one.
+AT_REST = 0.0, 0.0, 1.0, 0.0  # The shift, turn, zoom and movement of a camera in its usual pose.
 GUESSES = 3  # Views that are tried for a frame.
 GRAY = 0.15  # The share of the plate's colourfulness below which a frame is gray, as under infrared.
 
@@ -86,8 +87,11 @@ class Robust(Model):
         images = next(
             images for other, images in zip(self._views, self._images, strict=True) if other is view
         )
-        camera = (SAME if pose is None else pose) @ np.linalg.inv(view.canvas.home) @ view.link
-        camera = camera @ self._origins[view.shot]
+        camera = AT_REST
+        if pose is not None or view is not self._views[0]:
+            moved = (SAME if pose is None else pose) @ np.linalg.inv(view.canvas.home) @ view.link
+            moved = moved @ self._origins[view.shot]
+            camera = *parts(moved, self._size), movement(moved, self._size)
         light = float(lit.expected.mean()) / max(float(scene.plate_cells.mean()), 1e-6)
         relight = None
         flash = agreement.close < 1 - WIDE_LIGHT and agreement.relit > KEPT_SHARE
@@ -96,15 +100,7 @@ class Robust(Model):
             if cells.mean() > (0 if scene.mixer else WIDE_LIGHT):
                 relight = lit.cells, lit.expected, cells, scene.grid
         shown, explained = agreement.shown, agreement.shown > LEAST_SHOWN
-        record = (
-            light,
-            *parts(camera, self._size),
-            movement(camera, self._size),
-            shown,
-            explained,
-            blank,
-            view.shot,
-        )
+        record = light, *camera, shown, explained, blank, view.shot
         is_gray = _colourfulness(lit.cells) < GRAY * _colourfulness(scene.plate_cells)
         terms = self._stretch.undo_terms(scene.terms([lit]), images)
         return Placed(terms, pose, pose is not None or scene.lens is not None, is_gray, relight, record)

@@ -1,7 +1,6 @@
 """Learning the scene before a steady camera: the first plate, and then whatever else its light needs."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from .light.unrest import apartness, is_unsteady, uncovered, usual_frames, witho
 from .lighting import Scene
 from .plate.refine import refine_plate
 from .tolerance import cell_noise
-from .usual import find_plate, find_sharp_plate, rough_plate
+from .usual import Sample, find_plate, find_sharp_plate, rough_plate
 
 CELLS = 4800  # The light and the choice of frames are worked out on about this many cells.
 MOST_FRAMES = 96  # Choosing among frames costs the square of their number.
@@ -28,13 +27,6 @@ DARK = 0.125  # With less than this share of the light, a frame has too much noi
 LEAST_LIT = 4  # Fewer bright frames than this are a flash.
 LENS_PROBES = 20  # Frames that tell whether the focus changes...
 WELL_LIT = 0.4  # ...from those with this share of the light of the brightest.
-
-
-class _Sample(NamedTuple):
-    frames: Array  # Without any fine flicker.
-    stack: Array  # The same on the grid.
-    grid: Grid
-    noise: float
 
 
 def fit_scene(
@@ -48,18 +40,19 @@ def fit_scene(
     count, _, height, width = sample.shape
     side = cell_side(height, width, CELLS)
     grid = Grid.with_side(height, width, side)
-    frames = filmed = sample if count <= MOST_FRAMES else sample[evenly(count, MOST_FRAMES)]
-    if bands := None if resampled else Bands.of(frames, side):
-        frames = np.stack([frame / bands.gains(frame)[:, None] for frame in frames])
-    stack = np.stack(spread(lambda j, _: grid.shrink(frames[j]), len(frames)))
-    chosen = _Sample(frames, stack, grid, noise := cell_noise(stack))
+    source, index = sample, evenly(count, MOST_FRAMES)
+    filmed = [sample[j] for j in index]
+    if bands := None if resampled else Bands.of(filmed, side):
+        source, index = np.stack([x / bands.gains(x)[:, None] for x in filmed]), np.arange(len(index))
+    stack = np.stack(spread(lambda j, _: grid.shrink(source[index[j]]), len(index)))
+    chosen = Sample(source, index, stack, grid, noise := cell_noise(stack))
     focused = None if resampled else _focused(chosen, plate)
     blurs = resampled or focused is not None
     known = plate if focused is None else focused
     first, lights = _first_plate(chosen) if known is None else (known, None)
     scene = Scene.of(first[:, None], grid, noise, bands)
     scene = _with_plates(
-        scene, chosen, lights, slow=stride * count / len(frames) >= SLOW_STRIDE, sharp=not blurs
+        scene, chosen, lights, slow=stride * count / len(index) >= SLOW_STRIDE, sharp=not blurs
     )
     scene = _refined(scene, filmed) if plate is None else replace(scene, plate=np.asarray(plate, np.float32))
     if not blurs:
@@ -68,53 +61,51 @@ def fit_scene(
     return replace(scene, images=images, lens=Lens.of(scene.plate))
 
 
-def _lit(stack: Array, share: float) -> Array | slice:
-    """The frames that have this share of the light of the brightest few."""
+def _lit(stack: Array, share: float) -> Array:
+    """Which frames have this share of the light of the brightest few."""
     levels = stack.mean(axis=(1, 2, 3))
-    lit = levels >= min(share * np.sort(levels)[-min(LEAST_LIT, len(levels))], levels.max())
-    return slice(None) if lit.all() else lit
+    return np.asarray(levels >= min(share * np.sort(levels)[-min(LEAST_LIT, len(levels))], levels.max()))
 
 
-def _first_plate(sample: _Sample) -> tuple[Array, list[Light] | None]:
+def _first_plate(sample: Sample) -> tuple[Array, list[Light] | None]:
     """With the light of each frame, unless some are too dark to learn from."""
-    frames, stack, grid, noise = sample
-    if isinstance(lit := _lit(stack, DARK), slice):
-        return find_plate(frames, stack, grid, noise)
-    return find_plate(frames[lit], stack[lit], grid, noise, np.median(stack[~lit], axis=0))[0], None
+    if (lit := _lit(sample.stack, DARK)).all():
+        return find_plate(sample)
+    return find_plate(sample.some(lit), np.median(sample.stack[~lit], axis=0))[0], None
 
 
 def _with_plates(
-    scene: Scene, sample: _Sample, lights: list[Light] | None, *, slow: bool, sharp: bool
+    scene: Scene, sample: Sample, lights: list[Light] | None, *, slow: bool, sharp: bool
 ) -> Scene:
     """The scene with more plates, if one leaves much of the light unexplained and they do not.
 
     `lights` are those that its plate was found with. Without them, that plate is taken as sound.
     """
-    (frames, stack, grid, noise), cells = sample, scene.plate_cells
+    (_, _, stack, grid, noise), cells = sample, scene.plate_cells
     known = lights is None
-    lights = lights or spread(lambda j, _: scene.meter.measure(stack[j])[0], len(stack))
+    lights = lights or spread(lambda j, _: scene.meter.light(stack[j]), len(stack))
     expected = np.minimum([cells * np.exp(light.field()) for light in lights], np.maximum(stack, 255))
     if not is_unsteady(stack, expected, cells, noise, slow=slow, sharp=sharp):
         return scene
     first, apart = scene.plate, apartness(stack)
     if not known:  # So far it is a patchwork of the lights.
         usual = usual_frames(stack, apart)
-        first = find_plate(frames[usual], stack[usual], grid, noise)[0]
+        first = find_plate(sample.some(usual))[0]
         cells = grid.shrink(first)
         if len(rest := np.delete(stack, usual, axis=0)):
             cells = without_loiterers(cells, rough_plate(rest, noise)[0], stack, noise)
     mixture = grow_plates(stack, cells, uncovered(stack, cells, apart, noise), noise, slow=slow)
     if len(mixture.plates) < 2:
         return scene
-    shares, plates = usual_first(mixture, enlarge_plates(frames, mixture, first, grid))
+    shares, plates = usual_first(mixture, enlarge_plates(sample.frames(), mixture, first, grid))
     return Scene.of(plates.swapaxes(0, 1), grid, noise, scene.bands, shares)
 
 
-def _refined(scene: Scene, frames: Array) -> Scene:
+def _refined(scene: Scene, frames: list[Array]) -> Scene:
     """The scene without the small subjects that rest in its plate, in any light."""
 
     def look(index: Array) -> Seen:
-        some = frames[index]
+        some = np.stack([frames[j] for j in index])
         return Seen(some, scene.background(some).render(some.dtype), np.zeros(len(index), np.int64))
 
     plate, notes = refine_plate(scene.plate, look, len(frames))
@@ -128,18 +119,18 @@ def _refined(scene: Scene, frames: Array) -> Scene:
     )
 
 
-def _focused(sample: _Sample, plate: Array | None) -> Array | None:
+def _focused(sample: Sample, plate: Array | None) -> Array | None:
     """If the lens hunts, a sharp plate: the known `plate`, if there is one."""
-    lit = _lit(sample.stack, WELL_LIT)  # Noise would pass for sharpness.
-    frames, stack = sample.frames[lit], sample.stack[lit]
-    if len(frames) < 4 or min(frames.shape[2:]) < PATCH // 2:
+    sample = sample.some(_lit(sample.stack, WELL_LIT))  # Noise would pass for sharpness.
+    frames = sample.frames()
+    if len(frames) < 4 or min(frames[0].shape[1:]) < PATCH // 2:
         return None
-    ranked = np.sort(sharpness(frames[evenly(len(frames), LENS_PROBES)]))
+    ranked = np.sort(sharpness([frames[j] for j in evenly(len(frames), LENS_PROBES)]))
     if ranked[-2] - ranked[1] < SOFTER:
         return None
     levels = sharpness(frames)
     if plate is None:
-        plate = find_sharp_plate(frames, stack, sample.grid, sample.noise, levels)
+        plate = find_sharp_plate(sample, levels)
     scene, lens = Scene.of(plate[:, None], sample.grid, sample.noise, None), Lens.of(plate)
-    won = (scene.blur_of(frame, scene.measure(frame), lens)[1] for frame in frames[np.argsort(levels)[:3]])
+    won = (scene.blur_of(frames[j], scene.measure(frames[j]), lens)[1] for j in np.argsort(levels)[:3])
     return plate if sorted(won)[1] >= HUNTS else None

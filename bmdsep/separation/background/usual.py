@@ -1,6 +1,7 @@
 """One plate in the clip's usual light, and the row and column light of each frame against it."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,31 +17,46 @@ ROUNDS = 2
 SHARPEST, BLURRED = 0.25, 0.003  # The share of the frames that count as sharp, and the weight of the others.
 NEARLY_CLIPPED = 235.0  # A cell this bright probably holds some clipped pixels.
 BRIGHTER = 0.03  # The log gain above which a frame is brighter than usual.
-WELL_SEEN = (
-    0.75  # A frame that shows this share of what the clearest shows has a full say in the usual light.
-)
+WELL_SEEN = 0.75  # A frame that shows this share of what the clearest does has a full say in the usual light.
 FAINT_SLOPE = 0.05  # A step in log brightness below this counts for little in picking the clearest frame.
 
 
-def find_plate(
-    frames: Array, stack: Array, grid: Grid, noise: float, witness: Array | None = None
-) -> tuple[Array, list[Light]]:
-    """The empty scene behind `frames`, and the light of each. `stack` is the same frames on the grid.
+class Sample(NamedTuple):
+    """The frames `source[picks]`, which would be costly to copy."""
+
+    source: Array
+    picks: Array
+    stack: Array  # The same frames on the grid.
+    grid: Grid
+    noise: float  # Of a cell.
+
+    def some(self, which: Array) -> "Sample":
+        return self._replace(picks=self.picks[which], stack=self.stack[which])
+
+    def frames(self) -> list[Array]:
+        return [self.source[j] for j in self.picks]
+
+
+def find_plate(sample: Sample, witness: Array | None = None) -> tuple[Array, list[Light]]:
+    """The empty scene behind a sample, and the light of each frame.
 
     A `witness` is that scene on the grid, as the clip's dark frames show it.
     """
-    _, weights, lights = rough_plate(stack, noise, witness)
-    gains = light_gains(lights, grid, stack.shape[1])
-    return blend_plate(frames, np.arange(len(frames)), *gains, weights, grid), lights
+    _, weights, lights = rough_plate(sample.stack, sample.noise, witness)
+    return _blended(sample, lights, weights), lights
 
 
-def find_sharp_plate(frames: Array, stack: Array, grid: Grid, noise: float, sharpness: Array) -> Array:
+def find_sharp_plate(sample: Sample, sharpness: Array) -> Array:
     """The same for a lens that hunts. A sharp plate can be blurred, but not the reverse."""
-    soft = np.array([[blur(blur(plane, 2), 2) for plane in frame] for frame in stack])
-    _, weights, lights = rough_plate(soft, noise)
+    soft = np.array([[blur(blur(plane, 2), 2) for plane in frame] for frame in sample.stack])
+    _, weights, lights = rough_plate(soft, sample.noise)
     favour = np.where(sharpness >= np.quantile(sharpness, 1 - SHARPEST), 1, BLURRED).astype(np.float32)
-    gains = light_gains(lights, grid, stack.shape[1])
-    return blend_plate(frames, np.arange(len(frames)), *gains, weights * favour[:, None, None], grid)
+    return _blended(sample, lights, weights * favour[:, None, None])
+
+
+def _blended(sample: Sample, lights: Sequence[Light], weights: Array) -> Array:
+    gains = light_gains(lights, sample.grid, sample.stack.shape[1])
+    return blend_plate(sample.source, sample.picks, *gains, weights, sample.grid)
 
 
 def rough_plate(stack: Array, noise: float, witness: Array | None = None) -> tuple[Array, Array, list[Light]]:

@@ -7,6 +7,7 @@ import numpy as np
 from ...compute.arrays import Array
 from ...compute.jit import kernel
 from ...compute.simd import LANES, Scratch, if_above, load, padded, reciprocal, splat, store
+from ..grid import cut
 from .norms import Norms
 from .residual import Residual
 from .sheets import margin
@@ -40,26 +41,11 @@ def write_cues(moment: Moment, norms: Norms, loudness: float, window: Window, sh
     near, lines = _scratch.carve((2, window.height + 2 * RIM, wide), (10, wide))
     level, change, tint = moment.now
     for image, copy in zip((level, change), near, strict=True):
-        _cut(image, window.top - RIM, window.left - RIM, copy)
+        cut(image, window.top - RIM, window.left - RIM, copy)
     images = tint, moment.before, moment.after, norms.spreads, norms.surprise, norms.rarity, norms.shades
     sizes = *window, patch_side(*level.shape), margin(window.width)
     scales = np.array([norms.contrast, norms.peak, norms.unrest], np.float32)
     _write(near, *images, loudness, scales, *sizes, lines, sheet)
-
-
-@kernel
-def _cut(image: Array, top: int, left: int, copy: Array) -> None:
-    height, width = image.shape
-    first, end = max(-left, 0), min(width - left, copy.shape[1])
-    for i in range(len(copy)):
-        row, line = image[min(max(top + i, 0), height - 1)], copy[i]
-        inside, target = row[left + first :], line[first:]
-        for k in range(end - first):
-            target[k] = inside[k]
-        for k in range(first):
-            line[k] = row[0]
-        for k in range(end, len(line)):
-            line[k] = row[width - 1]
 
 
 @kernel

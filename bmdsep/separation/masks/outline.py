@@ -4,7 +4,7 @@ import numpy as np
 
 from ...compute.arrays import Array, frozen
 from ...compute.jit import kernel
-from ..grid import Grid
+from ..grid import Grid, cut
 from ..regions import areas, find_runs
 from .network import SURE
 
@@ -21,7 +21,10 @@ def draw(odds: Array, sizes: Array, top: int, left: int, grid: Grid, pair: tuple
     rows, columns = grid.row_edges[top:][: len(odds) + 1], grid.column_edges[left:][: odds.shape[1] + 1]
     mask = np.zeros((rows[-1] - rows[0], columns[-1] - columns[0]), np.uint8)
     frame, background = (frozen(image) for image in pair)
-    _draw(np.pad(odds, 1, "edge"), np.pad(sizes, 1, "edge"), rows, columns, frame, background, mask)
+    padded = np.empty((2, len(odds) + 2, odds.shape[1] + 2), np.float32)
+    for image, copy in zip((odds, sizes), padded, strict=True):
+        cut(image, -1, -1, copy)
+    _draw(*padded, rows, columns, frame, background, mask)
     runs, count = find_runs(mask)
     crumbs = areas(runs, count) < 2 * grid.cell_area
     for row, first, end, _ in runs[crumbs[runs[:, 3]]]:

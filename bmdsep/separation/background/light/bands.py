@@ -1,5 +1,6 @@
 """Flicker in bands a few rows tall, as a rolling shutter makes of a lamp. The grid is too coarse for them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,9 +22,9 @@ class Bands:
     span: int  # In rows.
 
     @classmethod
-    def of(cls, sample: Array, cell: int) -> "Bands | None":
+    def of(cls, sample: Sequence[Array], cell: int) -> "Bands | None":
         """None for a sample without such flicker. `cell` is the side of the grid's cells."""
-        count, _, height, width = sample.shape
+        count, (_, height, width) = len(sample), sample[0].shape
         if count < 4 or width < COLUMNS or height < 4 * SPAN * cell:
             return None
         strips = np.stack([_strips(frame) for frame in sample])

@@ -1,5 +1,6 @@
 """Focus and motion blur. A blurred plate is the plate plus shares of what a few blurs take from it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
@@ -53,13 +54,13 @@ class Lens:
         return shares * np.float32(after > before), float(after - before)
 
 
-def sharpness(frames: Array) -> Array:
+def sharpness(frames: Sequence[Array]) -> Array:
     """For each frame, the log of its fine detail over its coarse, against the others'. Light has no say."""
-    _, channels, height, width = frames.shape
+    channels, height, width = frames[0].shape
     tops, lefts = (np.linspace(0, max(size - PATCH, 0), PATCHES).astype(int) for size in (height, width))
 
     def ratios(j: int, _: int) -> Array:
-        image = frames[j, channels // 2]
+        image = frames[j][channels // 2]
         mosaic = np.block([[image[y : y + PATCH, x : x + PATCH] for x in lefts] for y in tops])
         blurs = list(accumulate((1, 2, 4), blur, initial=mosaic.astype(np.float32)))[1:]
         tiles = (

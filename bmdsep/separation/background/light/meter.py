@@ -22,6 +22,9 @@ TEXTURED = 4.0  # The squared slope, in units of residual, at which a cell is ha
 CUTOFFS = (6.0, 4.0, 2.5, 2.0)  # The residual past which a cell stops counting, round by round.
 LEAST_SUPPORT = 0.02  # The share of the plate that must bear out any change of light.
 SHAPE_GAIN = (0.03, 0.1)  # The extra share over which row and column light are phased in.
+PLAIN = 0.55  # An even light needs no proof if it fits this share of the frame...
+PLAIN_LINE = 0.1  # ...and this share of each row and column...
+FLAT = 0.008  # ...and those stray from it by no more than this, as a root mean square.
 ABRUPT = 0.1  # A bend in a profile above this could be the side of a plain object.
 
 
@@ -52,6 +55,24 @@ class LightMeter:
         self._brightness = max(float(plate.mean()), DARKEST)
         self._noise = np.square(np.float32(noise / MODEL_ERROR) / np.maximum(plate, DARKEST))
         self._unclipped = _unclipped(plate)
+        self._unclipped_sums = self._unclipped.sum(axis=0), self._unclipped.sum(axis=1)
+
+    def light(self, frame: Array, seen: Array | None = None) -> Light:
+        """As from `measure`, but quick for a frame that plainly shows the plate in an even light."""
+        if seen is None:
+            change, precision = self._compare(frame)
+            even, rest = Light.usual(change.shape), np.empty_like(self._unclipped)
+            weights, rows, columns = np.empty_like(rest), even.rows.copy(), even.columns.copy()
+            kernels.start_at_mode(change, self._unclipped, *even)
+            for cutoff in CUTOFFS[-2:]:
+                kernels.fit_channels(
+                    change, precision, self._unclipped, *even, cutoff * MODEL_ERROR, weights, rest
+                )
+            kernels.fit_profiles(rest, weights, rows, columns)
+            shown = (weights.sum(axis) / sums for axis, sums in enumerate(self._unclipped_sums))
+            if all(x.min() > PLAIN_LINE and x.mean() > PLAIN for x in shown) and _is_flat(rows, columns):
+                return even
+        return self.measure(frame, seen)[0]
 
     def measure(self, frame: Array, seen: Array | None = None) -> tuple[Light, float]:
         """The light of a frame, and the share of the plate's `seen` cells that bears it out.
@@ -59,10 +80,8 @@ class LightMeter:
         Three accounts compete: the usual light, an even change, and a change by row and column.
         A richer one must explain clearly more cells, so that steady light stays steady.
         """
-        change = logarithm(frame) - self._log_plate
+        change, precision = self._compare(frame)
         gray = change.sum(axis=0) / np.float32(len(change))
-        dimming = min(max(float(frame.sum()) / frame.size, DARKEST) / self._brightness, 1.0)
-        precision = 1 / (1 + self._noise / np.float32(dimming**2))
         trust, proof, full = self._trust(frame, change, gray, precision, seen)
 
         usual, even, shaped = (Light.usual(change.shape) for _ in range(3))
@@ -84,6 +103,11 @@ class LightMeter:
         if as_usual.sum() + least > support:  # With the scene all but hidden, assume the usual light.
             light = usual.toward(light, _ramp(support / least, 1, 3))
         return light, support / full
+
+    def _compare(self, frame: Array) -> tuple[Array, Array]:
+        """The change of each cell, and how well that is known."""
+        dimming = min(max(float(frame.sum()) / frame.size, DARKEST) / self._brightness, 1.0)
+        return logarithm(frame) - self._log_plate, 1 / (1 + self._noise / np.float32(dimming**2))
 
     def _trust(
         self, frame: Array, change: Array, gray: Array, precision: Array, seen: Array | None
@@ -136,6 +160,10 @@ def _fit(
         if shape:
             kernels.fit_profiles(rest, weights, light.rows, light.columns)
     return weights
+
+
+def _is_flat(*profiles: Array) -> bool:
+    return all(float(profile @ profile) < FLAT**2 * len(profile) for profile in profiles)
 
 
 def _is_abrupt(light: Light) -> bool:

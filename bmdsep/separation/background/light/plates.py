@@ -1,5 +1,7 @@
 """Several plates at full resolution, from their shares and weights on the grid."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ....compute.arrays import Array
@@ -14,12 +16,12 @@ CUTOFFS = (np.inf, 12.0, 6.0)  # Gray levels past which a pixel fades out, round
 _BAND = 2**20  # Values that are worked on at once.
 
 
-def enlarge_plates(frames: Array, mixture: Mixture, first: Array, grid: Grid) -> Array:
+def enlarge_plates(frames: Sequence[Array], mixture: Mixture, first: Array, grid: Grid) -> Array:
     """The plates that best explain `frames`, (plates, channels, height, width).
 
     Where no frame shows one, it is `first` in the light that the grid has there.
     """
-    count, channels, height, width = frames.shape
+    count, (channels, height, width) = len(frames), frames[0].shape
     ratios = mixture.plates / (np.maximum(grid.shrink(first), 0) + np.float32(BLACK))
     # A subject reaches a little beyond the cells in which it is noticed.
     weights = np.stack([cells * blur(np.minimum(cells / COVERED, 1), 1) ** 4 for cells in mixture.weights])
@@ -32,10 +34,8 @@ def enlarge_plates(frames: Array, mixture: Mixture, first: Array, grid: Grid) ->
         plates = (pixels(ratios) * (first[:, top:bottom] + np.float32(BLACK))).reshape(
             len(ratios), channels, -1
         )
-        prior, seen = (
-            pixels(weights).reshape(count, -1),
-            frames[:, :, top:bottom].reshape(count, channels, -1),
-        )
+        prior = pixels(weights).reshape(count, -1)
+        seen = np.stack([frame[:, top:bottom] for frame in frames]).reshape(count, channels, -1)
         for cutoff in CUTOFFS:
             gap = seen - mixed(shares, plates)
             misfit = np.einsum("jcn,jcn->jn", gap, gap) * np.float32(cutoff**-2 / channels)
