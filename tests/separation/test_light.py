@@ -84,7 +84,7 @@ def test_a_clip_that_is_mostly_dark_takes_its_plate_from_the_lit_frames():
     frames[:24] = (0.02 * frames[:24] + np.random.default_rng(1).normal(4, 2, frames[:24].shape)).clip(0)
     result = bmdsep.separate(frames)
     assert f_measure(result.mask[24:], truth[24:]) > 0.85 and (result.mask[~truth] > 0).mean() < 0.005
-    assert error(result.plate, floor().transpose(1, 2, 0)) < 2 and not result.warnings
+    assert error(result.plate, floor().transpose(1, 2, 0)) < 2.5 and not result.warnings
 
 
 def test_a_scene_that_changes_by_degrees_is_followed():

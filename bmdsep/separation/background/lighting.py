@@ -13,7 +13,7 @@ from ...compute.threads import spread
 from ..grid import Grid
 from .light.bands import Bands
 from .light.lens import BLURS, Lens
-from .light.meter import SATURATED, LightMeter
+from .light.meter import LightMeter
 from .light.mixing import Mixer, mixed
 from .usual import light_gains
 
@@ -90,9 +90,7 @@ class Scene:
         middle = len(frame) // 2
         gains = lit.rows[middle, lens.rows] * lit.columns[middle, lens.columns]
         sharp = lit.shares @ lens.at(self.images[:, : len(lit.shares)])
-        seen = lens.at(frame)
-        known = (seen < SATURATED) | (gains * sharp < SATURATED)  # Clipping flattens edges as blur does.
-        return lens.fit((seen - gains * sharp) * known, gains * known)
+        return lens.fit(lens.at(frame) - gains * sharp, gains)
 
     def terms(self, lights: Sequence[Lit]) -> Terms:
         rows = np.stack([lit.rows[:, None] * lit.shares[:, None] for lit in lights], axis=2)

@@ -12,7 +12,7 @@ from .light.bands import Bands
 from .light.growth import grow_plates
 from .light.lens import HUNTS, PATCH, SOFTER, Lens, detail_plates, sharpness
 from .light.likeness import BLACK
-from .light.meter import Light
+from .light.meter import SATURATED, Light
 from .light.plates import enlarge_plates, usual_first
 from .light.unrest import apartness, is_unsteady, uncovered, usual_frames, without_loiterers
 from .lighting import Scene
@@ -26,7 +26,8 @@ SLOW_STRIDE = 16  # Frames between two of those, from which a change by small st
 DARK = 0.125  # With less than this share of the light, a frame has too much noise for the first plate.
 LEAST_LIT = 4  # Fewer bright frames than this are a flash.
 LENS_PROBES = 20  # Frames that tell whether the focus changes...
-WELL_LIT = 0.4  # ...from those with this share of the light of the brightest.
+WELL_LIT = 0.4  # ...from those with this share of the light of the brightest...
+CLIPPED = 0.1  # ...and no more than this share of extra clipping.
 
 
 def fit_scene(
@@ -121,7 +122,9 @@ def _refined(scene: Scene, frames: list[Array]) -> Scene:
 
 def _focused(sample: Sample, plate: Array | None) -> Array | None:
     """If the lens hunts, a sharp plate: the known `plate`, if there is one."""
-    sample = sample.some(_lit(sample.stack, WELL_LIT))  # Noise would pass for sharpness.
+    sample = sample.some(_lit(sample.stack, WELL_LIT))  # Noise would pass for sharpness...
+    clipped = (sample.stack > SATURATED).mean(axis=(1, 2, 3))
+    sample = sample.some(clipped <= clipped.min() + CLIPPED)  # ...and clipping for blur.
     frames = sample.frames()
     if len(frames) < 4 or min(frames[0].shape[1:]) < PATCH // 2:
         return None
