@@ -14,6 +14,8 @@ from .ghosts import lift_ghosts
 
 AGREE = 2.0  # Two frames support each other at a cell while within this many tolerances.
 WINDOW = 1 / 16  # Radius of the box, applied four times, that pools support, as a share of the frame's side.
+RARE = 0.15  # A choice that under this share of the frames repeat...
+OUTVOTES = 1.7  # ...gives way to one with so many times its support.
 BELONG = 3.0  # A frame counts toward the plate while within about this many tolerances of it.
 RESTLESS_SHARE = 16  # Where the background itself moves, its nearest frames (one in this many) set the scale.
 
@@ -35,6 +37,11 @@ def choose_plate(stack: Array, noise: float) -> Array:
     for _ in range(4):
         pooled = [blur(image, radius) for image in pooled]
     best = np.argmax(pooled, axis=0)[None]
+    # In dense traffic no frame is clear over a wide neighbourhood, but each small place often is.
+    near = np.stack([blur(image, 1) for image in support])
+    chosen = blur(np.take_along_axis(support, best, 0)[0], 1)
+    outvoted = (near.max(axis=0) > np.log(OUTVOTES) + chosen) & (chosen < np.log(RARE * count))
+    best = np.where(blur(outvoted.astype(np.float32), 1) > 0, near.argmax(axis=0), best)
     plate = np.take_along_axis(stack, best[None], 0)[0]
     lift_ghosts(plate, np.take_along_axis(support, best, 0)[0], stack, support, noise)
     return plate
