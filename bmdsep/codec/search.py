@@ -13,6 +13,7 @@ from .scales import ladder
 from .steering import Steering, first_coarseness, goal_for, repriced
 from .turns import Sweep
 
+_FLOWING_SQUARE = 23.0  # 34.5 dB. At a smaller mean squared error, following a flow costs more than it saves.
 _MOST_PASSES = 3
 _MOMENTUM = 0.7
 _HEAT = 2.5  # A stronger ridge at first keeps terms from settling in dear shapes.
@@ -48,7 +49,8 @@ class Search:
     ) -> None:
         goal, self._report = goal_for(target, clip.size), report
         self._larger = ladder(clip, weights, goal)
-        flows = find_flows(self._larger)
+        coarse = goal and goal > _FLOWING_SQUARE * clip.size
+        flows = find_flows(self._larger) if coarse else [None, None]
         scale = self._larger.pop()
         self.model = Model(scale, flows, first_coarseness(goal, clip.size, scale))
         self.model.add([seeds.background(scale.clip)], Sweep(), 1)

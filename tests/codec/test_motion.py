@@ -51,11 +51,17 @@ def test_following_the_flow_saves_bytes_and_raises_the_files_version(monkeypatch
     assert size < 0.9 * upright and '"version":2' in meta and '"version":1' in old_meta
 
 
+@pytest.mark.parametrize("aim", [{"psnr": 36}, {"psnr": None, "rank": 2}])
+def test_fine_steps_follow_no_flow(aim):
+    assert encode(train(), **aim).data[0] == 1
+
+
 def reducible(monkeypatch, channels, cheap):
     """A blob that crosses a plate. With no cheap work, the foreground is finished at half size."""
     monkeypatch.setattr(scales, "_FEWEST_SAMPLES", 0)
     monkeypatch.setattr(scales, "_SHORTEST_SIDE", 32)
     monkeypatch.setattr(search, "_CHEAP_WORK", cheap)
+    monkeypatch.setattr(search, "_FLOWING_SQUARE", 0)
     y, x = np.mgrid[:67, :81]
     blobs = [90 * np.exp(-((x - 3 * j) ** 2 + (y - 2 * j - 9) ** 2) / 90) for j in range(20)]
     return np.rint(plate(channels, 67, 81) * 0.8 + np.array(blobs)[:, None]).astype(np.uint8)
