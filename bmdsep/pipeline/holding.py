@@ -32,11 +32,12 @@ class Holding:
     scene: Scene
     psnr: float  # What moves is to have this.
     limits: Array  # Of noise: see `noise_limits`.
+    is_default: bool  # The user has set no PSNR.
 
     @classmethod
     def learn(cls, about: Description, sample: Array, scene: Scene, aim: Compressing) -> "Holding":
         """The default PSNR is raised for faint footage. One that the user has set is not."""
-        holding, found, lumas = cls(about, scene, 0, np.empty(0)), [], []
+        holding, found, lumas = cls(about, scene, 0, np.empty(0), aim.psnr is None), [], []
         for index in evenly(len(sample), _NOISE_FRAMES):
             frames = sample[index, None]
             backdrop = scene.model.behind(frames)

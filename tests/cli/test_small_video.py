@@ -86,6 +86,12 @@ def test_a_trial_that_misleads_is_corrected(here, monkeypatch):
     assert 34 <= compress_video(walker(12)[0], "a.mp4").moving_psnr < 36
 
 
+def test_smooth_things_get_more_than_the_default_psnr_unless_it_is_asked_for(here):
+    frames = clip(30, 64, 96, noise=1)
+    default, asked = compress_video(frames, "a.mp4"), compress_video(frames, "b.mp4", psnr=34)
+    assert 34 <= asked.moving_psnr < 35.5 < default.moving_psnr and asked.bytes < default.bytes
+
+
 def test_a_moving_camera_is_encoded_plainly_with_a_warning(here):
     frames = np.stack([scene(48, 64, seed=j) for j in range(20)]).astype(np.uint8)
     result = compress_video(frames, "a.mp4")

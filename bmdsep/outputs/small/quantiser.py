@@ -19,6 +19,7 @@ _GAIN = 0.8  # dB for one step.
 _SLACK = 0.2  # dB by which a trial has to pass, as it sees only some of the frames.
 # Smooth things reach a PSNR at any quantiser, while the encoder wipes out small and faint ones beside them.
 _MOST_COARSER = 1
+_MOST_COARSER_IF_ASKED = 6  # Steps, for a PSNR that the user has set.
 
 
 def cautious(psnr: float) -> int:
@@ -43,6 +44,5 @@ def by_trial(path: Path, excerpts: list[list[Block]], holding: Holding, encoding
         reached = measure(decoded, holding.about.shape[1:]).moving
     if reached is None:
         return encoding.quantiser
-    return min(
-        adjusted(encoding.quantiser, reached, holding.psnr + _SLACK), encoding.quantiser + _MOST_COARSER
-    )
+    coarsest = encoding.quantiser + (_MOST_COARSER if holding.is_default else _MOST_COARSER_IF_ASKED)
+    return min(adjusted(encoding.quantiser, reached, holding.psnr + _SLACK), coarsest)
