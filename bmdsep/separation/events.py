@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compute.arrays import Array
+from .regions import areas, find_runs
 
 GLINT = 0.125  # Seconds. Unbroken motion that is briefer is a spark or an insect, and joins no event.
-SMALL = 0.002  # Of the watched area. Motion that never covers as much is a twig in the wind...
+SMALL = 0.002  # Of the watched area. Motion that covers less in every frame is a twig in the wind...
 _TRAVEL = 3  # ...unless it sweeps this many times its own area, as a far walker or a fly soon does.
 _SLACK = 0.05  # Of a frame's time: containers round times, often to a millisecond.
 
@@ -37,6 +38,7 @@ def joined(early: Event, late: Event) -> Event:
 class _Motion(NamedTuple):
     event: Event
     swept: Array  # True wherever anything has moved.
+    is_real: bool = False  # One of its runs does more than stir.
 
 
 class EventFinder:
@@ -88,19 +90,25 @@ class EventFinder:
         share = float(np.count_nonzero(band) / mask.size)
         return Event(number, number, time, time + self._period, number, share, box)
 
-    def _stirs(self, motion: _Motion) -> bool:
-        swept = np.count_nonzero(motion.swept) / motion.swept.size
-        return bool(swept < min(self._small, _TRAVEL * motion.event.peak_fraction))
-
     def _end_run(self) -> None:
         """What only stirs has to last twice as long as a glint to join an event."""
         run, self._run = self._run, None
-        if run and _length(run) >= self._glint * (2 if self._stirs(run) else 1):
-            self._open = _grown(self._open, run)
+        if run:
+            is_real = run.event.peak_fraction >= self._small or _travels(run, run.swept.sum())
+            if _length(run) >= self._glint * (1 if is_real else 2):
+                self._open = _grown(self._open, run._replace(is_real=is_real))
 
     def _close(self) -> list[Event]:
+        """Runs that only stir make an event if they leave one trail: a walker who is seen now and then."""
         motion, self._open = self._open, None
-        return [motion.event] if motion and _length(motion) >= self._least and not self._stirs(motion) else []
+        if motion is None or _length(motion) < self._least:
+            return []
+        is_event = motion.is_real or _travels(motion, areas(*find_runs(motion.swept)).max())
+        return [motion.event] if is_event else []
+
+
+def _travels(motion: _Motion, swept: int) -> bool:
+    return bool(swept >= _TRAVEL * motion.event.peak_fraction * motion.swept.size)
 
 
 def _length(motion: _Motion) -> float:
@@ -110,4 +118,5 @@ def _length(motion: _Motion) -> float:
 def _grown(early: _Motion | None, late: _Motion) -> _Motion:
     if early is None:
         return late
-    return _Motion(joined(early.event, late.event), np.logical_or(early.swept, late.swept, out=early.swept))
+    swept = np.logical_or(early.swept, late.swept, out=early.swept)
+    return _Motion(joined(early.event, late.event), swept, early.is_real or late.is_real)

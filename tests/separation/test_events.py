@@ -67,6 +67,14 @@ def test_what_is_small_must_travel(side, lefts, count):
     assert len(find(masks, 1, 0.25, small=0.002)) == count and len(find(masks, 1, 0.25)) == 1
 
 
+@pytest.mark.parametrize(("step", "count"), [(2, 1), (10, 0)])
+def test_glimpses_are_an_event_along_a_trail_and_none_all_over_a_tree(step, count):
+    masks = np.zeros((100, 100, 100), np.uint8)
+    for n in range(10):
+        masks[10 * n : 10 * n + 8, :3, step * n : step * n + 3] = 255
+    assert len(find(masks, 1, 0.25, small=0.002)) == count
+
+
 def test_a_flicker_in_place_does_not_lengthen_an_event():
     masks = np.zeros((40, 100, 100), np.uint8)
     masks[2:8, :3, :3] = masks[15:25, :20, :20] = masks[30:37, :3, :3] = 255
