@@ -21,7 +21,8 @@ paper: $(VENV)/.with-base
 	$(BIN)/python benchmarks/paper.py
 
 bench: $(VENV)/.with-bench
-	for name in sweep commands long_clip batch separation compression; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in separation day masks events video compression commands sweep long_clip readers batch; do \
+	    $(BIN)/python benchmarks/$$name.py || exit; done
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -37,7 +37,9 @@ def light(hour: float) -> Array:
 def frames(count: int) -> Iterator[tuple[Array, Array]]:
     """Each frame and its true mask. At night the picture is gray, and has more noise."""
     rng = np.random.default_rng(0)
-    fine, broad = (gaussian_filter(rng.normal(size=(HEIGHT, WIDTH, n)), (s, s, 0)) for n, s in ((1, 1.2), (3, 8)))
+    fine, broad = (
+        gaussian_filter(rng.normal(size=(HEIGHT, WIDTH, n)), (s, s, 0)) for n, s in ((1, 1.2), (3, 8))
+    )
     ground = np.float32(150 + 22 * fine / fine.std() + 14 * broad / broad.std())
     hiss = rng.standard_normal((2 * HEIGHT, 2 * WIDTH, 3), np.float32)
     for j in range(count):

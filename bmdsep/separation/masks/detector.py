@@ -14,7 +14,7 @@ from . import attention
 from .cues import Moment, Window
 from .network import SURE, weigh
 from .norms import Norms
-from .objects import Changes, Rules, find_objects, subject_odds
+from .objects import Changes, Rules, find_objects, heed_salience, subject_odds
 from .outline import draw
 from .residual import Residual
 from .seen import Seen
@@ -103,6 +103,7 @@ class Detector:
             images = moment.now.change, moment.now.tint, moment.before, moment.after
             changes = Changes(*(image[cells] for image in images))
             odds = weigh(moment, norms, loudness, window)[:, : len(changes.now), : changes.now.shape[1]]
+            heed_salience(odds[0], changes, norms)
             odds = subject_odds(odds, changes, self.rules, max(norms.contrast / 2, CLEAR))
             if self.roi_cells is not None:
                 odds[~self.roi_cells[cells]] = -SURE

@@ -22,6 +22,8 @@ LEAST_SHARE = 0.02  # Of the changed cells, those that a ratio needs before its 
 CLEAR = 5.0  # Standard deviations past which a change counts toward the contrast of what moves.
 CONTRAST_QUANTILE = PEAK_QUANTILE = 0.8
 LEAST_PEAK = 10.0  # Gray levels.
+RESTLESS = 2.5, 5.5  # The mean spread of quiet frames, in gray levels, over which a scene turns restless...
+CROWDED = 2.0, 4.0  # ...and the ratio of the typical to that, over which it turns out to be crowded.
 PLAIN_CONTRAST = 40.0  # Gray levels, where nothing is seen to move.
 MEDIAN_TO_DEVIATION = 1.48
 CENTRES = np.linspace(-1, 1, BINS) * (1 - 0.5 / BINS)
@@ -41,6 +43,12 @@ class Norms(NamedTuple):
     peak: float  # ...of the largest in a frame...
     unrest: float  # ...and of those in a typical place and frame.
     levels: tuple[float, float]  # The background's mean in the darkest and the brightest frame.
+
+    @property
+    def restlessness(self) -> float:
+        """From 0 to 1, for a scene of water or leaves. In a crowd, typical frames are far from quiet."""
+        quiet = float(self.spreads[0].mean())
+        return float(np.interp(quiet, RESTLESS, (0, 1)) * np.interp(self.unrest / quiet, CROWDED, (1, 0)))
 
     def loudness(self, residual: Residual, side: int) -> float:
         """A frame's noise against the usual, whose patches have this `side`.

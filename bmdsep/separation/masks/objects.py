@@ -8,12 +8,15 @@ from ...compute.arrays import Array
 from ..grid import blur, closed
 from ..regions import areas, find_runs, paint, totals
 from .network import SURE
+from .norms import Norms
 
 SPECK = 12  # Cells. No default least area is larger, and a smaller one asks for specks.
 LEAST_ODDS = 0.6  # The mean log odds that an object needs.
 LASTING = 0.15  # The share of its change that a fleck must show, in the same place, before and after.
 HOLE_SHARE = 0.02  # Of the frame, the largest hole that is filled...
 HOLE_ODDS = -1.5  # ...if its mean log odds are above this. A true gap shows the background for certain.
+SALIENT = 0.42  # The share of the clip's peak change that stands out...
+PROMOTES, DEMOTES = 10.0, 5.0  # ...and the log odds for each whole peak above and below it.
 TINT_HALO = 0.45  # Codecs smear colour, so a cell needs this share of the change of tint round it.
 
 
@@ -36,6 +39,15 @@ class Changes(NamedTuple):
         """The root mean square over the channels."""
         tint = np.ascontiguousarray(self.tint)
         return np.sqrt(np.square(self.now) + tint * (tint > TINT_HALO * blur(tint, 3)) / 3)
+
+
+def heed_salience(odds: Array, changes: Changes, norms: Norms) -> None:
+    """Before water or leaves, the subject is what stands out. The network, alone, trusts shapes too much."""
+    if restlessness := norms.restlessness:
+        smooth = blur(np.ascontiguousarray(changes.now), 1)
+        excess = np.sqrt(smooth * smooth + changes.tint / 3) / norms.peak - SALIENT
+        odds += restlessness * np.where(excess > 0, PROMOTES * excess, DEMOTES * excess)
+        np.clip(odds, -SURE, SURE, out=odds)
 
 
 def subject_odds(odds: Array, changes: Changes, rules: Rules, clear: float) -> Array:

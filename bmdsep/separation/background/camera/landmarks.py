@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....compute.arrays import Array
-from ....compute.jit import kernel
 from ...grid import Grid, blur, cell_side
+from .kernels import descend, look_up
 from .poses import SAME, shifted
 from .warp import warp
 
@@ -22,9 +22,6 @@ BLACK = 12.0  # Gray levels added before taking logarithms.
 SAME_LEVEL = 0.04  # As a ratio.
 TILES = 8  # Along each side, for judging a match.
 MATCHED = 0.55  # The correlation at which a tile shows the same thing.
-STEPS = 12  # On each level, at most.
-SETTLED = 0.02  # A step of fewer pixels than this ends a level.
-SOFTNESS = 1.0  # A point fades out past this residual; texture has a spread of about 1.
 STIFFNESS = 1e3, 0.02  # The resistance to shear, on the coarser levels and on the finest.
 
 
@@ -101,7 +98,7 @@ class Landmarks:
         for level in reversed(range(count)):
             scale = frame.to_picture(level)
             small = np.linalg.solve(scale, pose @ scale)
-            _descend(self._points[level], frame.levels[level], small, STIFFNESS[level == 0])
+            descend(self._points[level], frame.levels[level], small, STIFFNESS[level == 0])
             pose = scale @ small @ np.linalg.inv(scale)
         sane = np.isfinite(pose).all() and 0.1 < np.linalg.det(pose) < 10
         return self.judge(frame, pose if sane else start)
@@ -111,7 +108,7 @@ class Landmarks:
         points, scale = self._points[self._judged], frame.to_picture(level)
         seen = np.empty(points.shape[1], np.float32)
         small = np.linalg.solve(scale, pose @ self.texture.to_picture(self._judged))
-        _look_up(points, frame.levels[level], small, seen)
+        look_up(points, frame.levels[level], small, seen)
         inside = np.isfinite(seen)
         tiles, usual, seen = self._tiles[inside], points[2, inside], seen[inside]
         both, before, now = (np.bincount(tiles, x, TILES**2) for x in (usual * seen, usual**2, seen**2))
@@ -137,66 +134,3 @@ def _points(level: Array) -> Array:
     y, x = (axis.ravel() for axis in np.meshgrid(*lines, indexing="ij"))
     slopes = (level[y, x + 1] - level[y, x - 1]) / 2, (level[y + 1, x] - level[y - 1, x]) / 2
     return np.array([x, y, level[y, x], *slopes], np.float32)
-
-
-def _descend(points: Array, image: Array, pose: Array, stiffness: float) -> None:
-    """Gauss-Newton steps on `pose`, in place."""
-    if not points.size:
-        return
-    middle, radius = points[:2].mean(axis=1), max(image.shape) / 2
-    to_unit = np.diag([1 / radius, 1 / radius, 1]) @ shifted(*-middle)
-    from_unit, seen = np.linalg.inv(to_unit), np.empty(points.shape[1], np.float32)
-    for _ in range(STEPS):
-        sums = np.zeros((6, 7))
-        _look_up(points, image, pose, seen)
-        _accumulate(points, seen, middle[0], middle[1], np.float32(1 / radius), sums)
-        ridge = np.array([1e-4] * 4 + [stiffness] * 2) * np.trace(sums) / 6 + 1e-6
-        x, y, zoom, turn, stretch, shear = step = np.linalg.solve(sums[:, :6] + np.diag(ridge), sums[:, 6])
-        change = np.array([[zoom + stretch, shear - turn, x], [shear + turn, zoom - stretch, y], [0, 0, 0]])
-        pose[:] = pose @ from_unit @ (SAME - change / radius) @ to_unit
-        if not np.abs(step).max() > SETTLED:
-            break
-
-
-@kernel
-def _look_up(points: Array, image: Array, pose: Array, seen: Array) -> None:
-    """The image at each point's place, or NaN outside it."""
-    height, width = image.shape
-    for n in range(len(seen)):
-        x = pose[0, 0] * points[0, n] + pose[0, 1] * points[1, n] + pose[0, 2]
-        y = pose[1, 0] * points[0, n] + pose[1, 1] * points[1, n] + pose[1, 2]
-        seen[n] = np.nan
-        if 0 <= x < width - 1 and 0 <= y < height - 1:
-            k, i = int(x), int(y)
-            upper = image[i, k] + (x - k) * (image[i, k + 1] - image[i, k])
-            lower = image[i + 1, k] + (x - k) * (image[i + 1, k + 1] - image[i + 1, k])
-            seen[n] = upper + (y - i) * (lower - upper)
-
-
-@kernel
-def _accumulate(points: Array, seen: Array, x0: float, y0: float, unit: float, sums: Array) -> None:
-    """The normal equations for shift, zoom, turn and two shears, with the right-hand side last."""
-    count = len(seen)
-    rows, weights = np.empty((7, count), np.float32), np.empty(count, np.float32)
-    for n in range(count):
-        x, y, across, down = (
-            (points[0, n] - x0) * unit,
-            (points[1, n] - y0) * unit,
-            points[3, n],
-            points[4, n],
-        )
-        known = seen[n] == seen[n]
-        residual = seen[n] - points[2, n] if known else np.float32(0)
-        excess = np.float32(1) + residual * residual * np.float32(SOFTNESS**-2)
-        weights[n] = np.float32(known) / (excess * excess)
-        rows[0, n], rows[1, n], rows[6, n] = across, down, residual
-        rows[2, n], rows[3, n] = across * x + down * y, down * x - across * y
-        rows[4, n], rows[5, n] = across * x - down * y, across * y + down * x
-    for a in range(6):
-        for b in range(a, 7):
-            total = np.float32(0)
-            for n in range(count):
-                total += weights[n] * rows[a, n] * rows[b, n]
-            sums[a, b] = total
-            if b < 6:
-                sums[b, a] = total
