@@ -14,7 +14,8 @@ from .tally import patch_side
 
 TILE = 8  # Cells along the side of a tile. A window has one calm tile round those that have changed.
 DEVIATIONS = 3.0  # A cell counts by how far its change passes this many standard deviations...
-FAINT = 0.1  # ...and this share of the contrast of what moves.
+FAINT = 0.1  # ...this share of the contrast of what moves...
+PULSE = 3.0  # ...and this many gray levels, by which a codec shifts a flat block.
 ENOUGH = 4.0  # The sum of those excesses, in squared limits, at which a tile has changed.
 OVERHEAD = 24  # Tiles that cost as much as a window of their own.
 

@@ -100,7 +100,7 @@ class Detector:
         loudness = norms.loudness(moment.now, patch_side(*self.grid.shape))
         for window in self._windows(moment.now, norms, loudness):
             cells = np.s_[window.top : window.top + window.height, window.left : window.left + window.width]
-            images = moment.now.change, moment.now.tint, moment.before, moment.after
+            images = *moment.now, moment.before, moment.after
             changes = Changes(*(image[cells] for image in images))
             odds = weigh(moment, norms, loudness, window)[:, : len(changes.now), : changes.now.shape[1]]
             heed_salience(odds[0], changes, norms)
@@ -109,18 +109,16 @@ class Detector:
                 odds[~self.roi_cells[cells]] = -SURE
             if (objects := find_objects(odds, changes, self.rules, moment.before.size)) is None:
                 continue
-            if self.grid.cell_area == 1:
-                np.multiply(objects > 0, np.uint8(255), out=pending.mask[cells])
-            else:
-                pair = pending.frame, pending.background
-                part = draw(objects, changes.sizes(), window.top, window.left, self.grid, pair)
-                top, left = self.grid.row_edges[window.top], self.grid.column_edges[window.left]
-                pending.mask[top : top + len(part), left : left + part.shape[1]] = part
+            pair = pending.frame, pending.background
+            part = draw(objects, changes.sizes(), window.top, window.left, self.grid, pair)
+            top, left = self.grid.row_edges[window.top], self.grid.column_edges[window.left]
+            pending.mask[top : top + len(part), left : left + part.shape[1]] = part
         if self.roi is not None:
             np.multiply(pending.mask, self.roi, out=pending.mask)
 
     def _windows(self, residual: Residual, norms: Norms, loudness: float) -> list[Window]:
-        rule = attention.DEVIATIONS * loudness, attention.FAINT * norms.contrast, attention.ENOUGH
+        floor = max(attention.FAINT * norms.contrast, attention.PULSE)
+        rule = attention.DEVIATIONS * loudness, floor, attention.ENOUGH
         if self.rules.threshold is not None:
             rule = 0.0, self.rules.threshold, 0.0
         return attention.windows_round(attention.changed_tiles(residual, norms.spreads, *rule))

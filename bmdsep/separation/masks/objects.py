@@ -5,16 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compute.arrays import Array
+from ...compute.jit import kernel
 from ..grid import blur, closed
 from ..regions import areas, find_runs, paint, totals
 from .network import SURE
 from .norms import Norms
 
 SPECK = 12  # Cells. No default least area is larger, and a smaller one asks for specks.
-LEAST_ODDS = 0.6  # The mean log odds that an object needs.
+LEAST_ODDS = 0.6  # The mean log odds that an object needs...
+SHEER, SHEER_ODDS = (0.3, 0.7), 2.8  # ...rising to this as the background's texture shows through it.
+CLEAR_SLOPE = 8.0  # Gray levels over two cells.
+LEAST_TEXTURE = 1.0  # In steep slopes. Less proves little.
 LASTING = 0.15  # The share of its change that a fleck must show, in the same place, before and after.
 HOLE_SHARE = 0.02  # Of the frame, the largest hole that is filled...
-HOLE_ODDS = -1.5  # ...if its mean log odds are above this. A true gap shows the background for certain.
+HOLE_ODDS = -2.3  # ...if its mean log odds are above this. A true gap shows the background for certain.
 SALIENT = 0.42  # The share of the clip's peak change that stands out...
 PROMOTES, DEMOTES = 10.0, 5.0  # ...and the log odds for each whole peak above and below it.
 TINT_HALO = 0.45  # Codecs smear colour, so a cell needs this share of the change of tint round it.
@@ -30,6 +34,7 @@ class Rules(NamedTuple):
 class Changes(NamedTuple):
     """The cells of one window."""
 
+    level: Array
     now: Array
     tint: Array
     before: Array
@@ -67,7 +72,8 @@ def find_objects(odds: Array, changes: Changes, rules: Rules, frame_area: int) -
     if not count:
         return None
     sizes = areas(runs, count)
-    kept = (sizes >= rules.least_area) & (totals(odds, runs, count) >= LEAST_ODDS * sizes)
+    needed = np.interp(_sheerness(changes, runs, count), SHEER, (LEAST_ODDS, SHEER_ODDS))
+    kept = (sizes >= rules.least_area) & (totals(odds, runs, count) >= needed * sizes)
     if (kept & (sizes < rules.fleck_area)).any():
         whole, *others = (
             totals(changes.now * x, runs, count) for x in (changes.now, changes.before, changes.after)
@@ -76,6 +82,27 @@ def find_objects(odds: Array, changes: Changes, rules: Rules, frame_area: int) -
     if not kept.any():
         return None
     return _filled(paint(odds, runs[~kept[runs[:, 3]]], np.full(count, -SURE)), frame_area)
+
+
+def _sheerness(changes: Changes, runs: Array, count: int) -> Array:
+    """For each region, the correlation of the frame's texture with the background's."""
+    sums = np.zeros((3, count))
+    _add_slopes(np.ascontiguousarray(changes.level), np.ascontiguousarray(changes.now), runs, sums)
+    return np.asarray(sums[0] / (np.sqrt(sums[1] * sums[2]) + LEAST_TEXTURE))
+
+
+@kernel
+def _add_slopes(level: Array, change: Array, runs: Array, sums: Array) -> None:
+    """Products of the slopes along the runs. Steep ones count no more than clear ones."""
+    for n in range(len(runs)):
+        i, region = runs[n, 0], runs[n, 3]
+        for k in range(runs[n, 1], runs[n, 2] - 2):
+            old = level[i, k + 2] - level[i, k]
+            new = old + change[i, k + 2] - change[i, k]
+            old, new = old / (abs(old) + CLEAR_SLOPE), new / (abs(new) + CLEAR_SLOPE)
+            sums[0, region] += old * new
+            sums[1, region] += old * old
+            sums[2, region] += new * new
 
 
 def _filled(odds: Array, frame_area: int) -> Array:
