@@ -66,11 +66,12 @@ def covered(folder: Path) -> Iterator[list[object]]:
     tables = []
     for sequence in sorted(data("cdnet").iterdir()):
         labels = sorted((sequence / "groundtruth").iterdir())
-        table = np.zeros((3, len(labels)), bool)
+        table = np.zeros((4, len(labels)), bool)
         table[0] = [(iio.imread(label) == 255).any() for label in labels]
         clip = folder / f"{sequence.name}.mkv"
         ffmpeg("-r", RATE, "-pattern_type", "glob", "-i", sequence / "input" / "*.jpg", "-c:v", "copy", clip)
-        for within, spans in zip(table[1:], (ours(clip, folder, "events"), theirs(clip, RATE)), strict=True):
+        lists = [ours(source, folder, "events", "--fps", RATE) for source in (sequence / "input", clip)]
+        for within, spans in zip(table[1:], (*lists, theirs(clip, RATE)), strict=True):
             for first, last in spans:
                 within[first : last + 1] = True
         tables.append(table)
@@ -97,7 +98,7 @@ def looped(folder: Path) -> Iterator[list[object]]:
 
 
 def main(names: list[str]) -> None:
-    shares = [f"{who}: {what}" for who in ("bmdsep", "DVR-Scan") for what in ("with", "without")]
+    shares = [f"{who}: {what}" for who in ("folder", "video", "DVR-Scan") for what in ("with", "without")]
     lengths = ["minutes of 720p", "seconds", "seconds a minute", "GiB, with ffmpeg"]
     tables = {
         "found": (["clip", "one pass", "two passes", "DVR-Scan"], found),
