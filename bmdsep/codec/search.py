@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 
 from ..compute.arrays import Array
 from . import seeds
+from .flow import Flow
 from .growth import grow, prune
 from .model import Model
 from .motion import find_flows
@@ -50,7 +51,7 @@ class Search:
         goal, self._report = goal_for(target, clip.size), report
         self._larger = ladder(clip, weights, goal)
         coarse = goal and goal > _FLOWING_SQUARE * clip.size
-        flows = find_flows(self._larger) if coarse else [None, None]
+        flows: list[Flow | None] = find_flows(self._larger) if coarse else [None, None]
         scale = self._larger.pop()
         self.model = Model(scale, flows, first_coarseness(goal, clip.size, scale))
         self.model.add([seeds.background(scale.clip)], Sweep(), 1)
