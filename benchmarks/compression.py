@@ -18,8 +18,7 @@ import bmdsep
 
 FRAMES, PSNR = 300, 32
 PAPER = "car", "escalator", "humanbody", "ibm"
-USUAL = *PAPER, "CaVignal", "HallAndMonitor", "highway"
-OTHERS = "IBMtest2", "HighwayI", "traffic", "overpass"
+CLIPS = *PAPER, "CaVignal", "HallAndMonitor", "highway", "IBMtest2", "HighwayI", "traffic", "overpass"
 COLOUR = ", colour"
 # Each peer's options, its first CRF, its step in CRF, and its highest.
 PEERS = {
@@ -153,8 +152,7 @@ def time() -> None:
 
 
 TABLES: dict[str, Callable[[], None]] = {
-    "bytes": lambda: against_peers([(name, PSNR) for name in USUAL]),
-    "others": lambda: against_peers([(name, PSNR) for name in OTHERS]),
+    "bytes": lambda: against_peers([(name, PSNR) for name in CLIPS]),
     "shares": shares,
     "quality": lambda: against_peers(
         [(name, psnr) for name in ("car", "escalator") for psnr in (28, 36, 40)]
