@@ -16,6 +16,10 @@ DIFFER = 3.0  # Tolerances past which a frame differs from the plate.
 LEAST_CELLS = 6  # A smaller region has too short an outline to judge.
 SETTLED = 0.2  # Whatever holds still for this share of the clip is as likely a background as any.
 FAINT = 2.0  # An edge of this many times the noise proves little.
+STEEP, BLURRED = (
+    0.8,
+    0.9,
+)  # The quantile of the plate's edges that count, and the share that a sharp frame keeps.
 LEAST_ODDS = 1.5  # How many times the plate's outline must outweigh the frame's, at equal support.
 
 
@@ -29,11 +33,21 @@ def lift_ghosts(plate: Array, held: Array, stack: Array, support: Array, noise: 
     # Neighbouring frames are kept apart, or a subject that creeps away would drag its ghost along.
     # Some come round again, to undo a patch that took in the subject at its new place.
     order = np.argsort(np.arange(len(stack)) * GOLDEN % 1)
+    order = order[_sharp(stack, plate)[order]]
     for j in [*order, *order[: len(order) // 4]]:
         behind = _behind(plate, stack[j], support[j] - held, noise)
         if behind is not None:
             np.copyto(plate, stack[j], where=behind)
             np.copyto(held, support[j], where=behind)
+
+
+def _sharp(stack: Array, plate: Array) -> Array:
+    """Which frames keep the plate's edges. A shake blurs them all, and a marking then passes for a ghost."""
+    usual, seen = (np.diff(x[..., len(plate) // 2, ::2, :], axis=-1) for x in (plate, stack))
+    if not (steep := np.abs(usual) > np.quantile(np.abs(usual), STEEP) if usual.size else usual > 0).any():
+        return np.ones(len(stack), np.bool_)
+    kept = np.median(seen[:, steep] / usual[steep], axis=1)
+    return np.asarray(kept >= min(BLURRED, np.median(kept)))
 
 
 def _behind(plate: Array, frame: Array, more_support: Array, noise: float) -> Array | None:
