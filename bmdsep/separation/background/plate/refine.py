@@ -92,6 +92,6 @@ def _made_up(places: list[tuple[float, float]]) -> str:
     x, y = places[0]
     others = f" and {len(places) - 1} more" * (len(places) > 1)
     return (
-        f"the floor never shows under a subject that rests at x={x:.0f}, y={y:.0f}{others}, so it was"
-        " filled in from its surroundings; --plate takes a picture of the empty scene"
+        f"the floor never shows under a subject or a clock that rests at x={x:.0f}, y={y:.0f}{others}, so it"
+        " was filled in from its surroundings; --plate takes a picture of the empty scene"
     )
