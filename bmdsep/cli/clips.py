@@ -15,23 +15,27 @@ from .headline import headline
 from .options import Spread
 
 
-def run_clips(inputs: list[str], output: str | None, template: Job, spread: Spread, console: Console) -> int:
+def run_clips(
+    inputs: list[str], output: str | None, template: Job, spread: Spread, console: Console, verb: str = ""
+) -> int:
+    """Default outputs are named after the `verb` that the user typed, if that is not the job's command."""
     check_names(*inputs, output)
+    verb = verb or template.command
     template = replace(template, force=console.force)
     if is_one_clip(inputs, template.reading.join):
         clips, template = [Path(inputs[0])], replace(template, parts=tuple(inputs[1:]))
     else:
         clips = find_clips(inputs, Path(output) if output else None)
     if len(inputs) == 1 + len(template.parts) and clips == [Path(inputs[0])] and spread.scheduler is None:
-        job = replace(template, input=inputs[0], output=output or _default_output(inputs, template))
+        job = replace(template, input=inputs[0], output=output or _default_output(inputs, template, verb))
         return _run_one(job, console)
     check(STDIN not in inputs, "-: standard input can't be part of a batch. Save it to a file.")
     root = common_root(inputs)
-    template = replace(template, output=output or f"{root.name or 'batch'}_{template.command}")
+    template = replace(template, output=output or f"{root.name or 'batch'}_{verb}")
     return _run_batch(template, clips, root, spread, console)
 
 
-def _default_output(inputs: list[str], template: Job) -> str:
+def _default_output(inputs: list[str], template: Job, verb: str) -> str:
     """The input's name, or for several files their folder's."""
     path, suffix = Path(os.path.abspath("stdin" if inputs == [STDIN] else inputs[0])), template.suffixes[0]
     if len(inputs) > 1 or expanded(inputs[0]):
@@ -39,11 +43,9 @@ def _default_output(inputs: list[str], template: Job) -> str:
     stem = (path.name if os.path.isdir(path) else path.stem) or "clip"
     if suffix:
         is_input = os.path.realpath(stem + suffix) == os.path.realpath(path)
-        return stem + f"_{template.command}" * is_input + suffix
+        return stem + f"_{verb}" * is_input + suffix
     return (
-        stem + "_separate"
-        if os.path.realpath(stem) == os.path.realpath(path) or os.path.isfile(stem)
-        else stem
+        f"{stem}_{verb}" if os.path.realpath(stem) == os.path.realpath(path) or os.path.isfile(stem) else stem
     )
 
 

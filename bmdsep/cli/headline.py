@@ -4,7 +4,9 @@ from ..outputs.report import Report
 
 
 def headline(report: Report) -> str:
-    facts = [f"{report['frames']} frames of {report['width']}x{report['height']}"]
+    facts = [
+        f"{report['frames']} frame{'s' * (report['frames'] != 1)} of {report['width']}x{report['height']}"
+    ]
     for key, form in (
         ("moving_fraction", "{:.1%} moving"),
         ("events", "1 event" if report.get("events") == 1 else "{} events"),

@@ -36,7 +36,7 @@ def command(
     job = Job("separate", reading=reading, resources=resources(threads, memory), separating=separating)
     table = _Table(console.json, console.quiet, console.force, live="-" in inputs)
     with listening(table.add):
-        return run_clips(inputs, output, job, spread, table)
+        return run_clips(inputs, output, job, spread, table, "scan")
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from ..compute.arrays import Array
+from ..errors import check
 from ..io.read.blocks import Timeline
 from ..io.read.clip import Clip
 from ..io.write.timed import check_rate
@@ -24,6 +25,7 @@ from ..settings.separating import Separating
 from ..settings.solving import Solving
 
 _SAMPLE_FRAMES = 48  # A flaw in the plate costs a few bytes and nothing else, so a small sample will do.
+_LEAST_AV1 = 16
 _MEAN_RATE = "its frame rate varies"  # A warning for videos that play at the mean rate, as ours does not.
 
 
@@ -40,6 +42,10 @@ def compress_video(
     about = clip.about
     assert aim.codec
     about.check_no_gaps()
+    check(
+        aim.codec != "av1" or min(about.shape[1:]) >= _LEAST_AV1,
+        f"{about.name}: the AV1 encoder fails on frames under {_LEAST_AV1} pixels a side. Use --codec h264.",
+    )
     check_rate(path, about.name, about.rate)
     recipe = Recipe.of(about, Need.BACKGROUND, Separating(), Solving(), resources)
     sampling, learning, writing = meter.stages(2, 1, 12)

@@ -1,7 +1,7 @@
 """summary.png: a few frames beside their layers, and motion, events, light and camera over time."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,41 +16,53 @@ from .report import Findings
 from .totals import Totals
 
 _SHOWN = 3
+_FAR_MORE = 3
+
+
+class _Shown(NamedTuple):
+    number: int  # Its index in the clip.
+    merit: float
+    pictures: list[Array]
 
 
 class Summary(Output):
-    """Keeps small copies of the frames to show, as they stream past."""
+    """Keeps small copies of the frames to show, as they stream past.
+
+    Each third of the clip shows its middle frame, unless another has far more motion.
+    """
 
     def __init__(self, path: Path, run: Run) -> None:
         super().__init__(path, run)
-        self._wanted = sorted({int((n + 0.5) * len(run.timeline) / _SHOWN) for n in range(_SHOWN)})
-        self._rows: dict[int, list[Array]] = {}
+        self._shown: dict[int, _Shown] = {}
 
     @staticmethod
     def needs(separating: Separating) -> Need:
         return Need.MASK | Need.for_foreground(separating.foreground)
 
     def add(self, layers: Layers) -> None:
+        count = len(self.run.timeline)
+        for j, index in enumerate(range(layers.block.start, layers.block.stop)):
+            part = (2 * index + 1) * _SHOWN // (2 * count)
+            merit = float(np.count_nonzero(layers.mask[j]))
+            if index == (2 * part + 1) * count // (2 * _SHOWN):
+                merit = _FAR_MORE**2 * merit + 1
+            if part not in self._shown or merit > _FAR_MORE * self._shown[part].merit:
+                self._shown[part] = _Shown(index, merit, self._pictures(layers, j))
+
+    def _pictures(self, layers: Layers, j: int) -> list[Array]:
         pixels, kind = self.run.about.pixels, self.run.recipe.separating.foreground
-        for index in self._wanted:
-            if 0 <= (j := index - layers.block.start) < len(layers.frames):
-                foreground = np.nan_to_num(layers.foreground(kind)[j])
-                shown = (
-                    layers.frames[j],
-                    layers.background[j],
-                    foreground if kind == "cutout" else pixels.about_gray(foreground),
-                )
-                self._rows[index] = [
-                    *(thumbnail(pixels.to_levels(np.nan_to_num(layer))) for layer in shown),
-                    thumbnail(layers.mask[j, None]),
-                ]
+        foreground = np.nan_to_num(layers.foreground(kind)[j])
+        foreground = foreground if kind == "cutout" else pixels.about_gray(foreground)
+        shown = layers.frames[j], layers.background[j], foreground
+        pictures = [thumbnail(pixels.to_levels(np.nan_to_num(layer))) for layer in shown]
+        return [*pictures, thumbnail(layers.mask[j, None])]
 
     def finish(self, totals: Totals) -> Findings:
         about, timeline, separating = self.run.about, self.run.timeline, self.run.recipe.separating
         errors = totals.fits.errors
         _, height, width = about.shape
         across, down = panel_size(height, width)
-        pictures = len(self._rows) * (down + 0.1) + 0.3
+        pictures = len(self._shown) * (down + 0.1) + 0.3
         name, count = Path(about.name).absolute().name, len(timeline)
         title = f"{name}: {count} frames of {width}x{height}, method {separating.method}"
         log = totals.log
@@ -60,8 +72,8 @@ class Summary(Output):
         if log is not None:
             self._draw_log(rest[0], log)
 
-        grid = top.subplots(len(self._rows), 4, squeeze=False)
-        for axes, (index, layers) in zip(grid, self._rows.items(), strict=True):
+        grid = top.subplots(len(self._shown), 4, squeeze=False)
+        for axes, (index, _, layers) in zip(grid, self._shown.values(), strict=True):
             for ax, layer in zip(axes, layers, strict=True):
                 show(ax, layer, height, width)
             for ax in axes[0], axes[3]:
@@ -104,7 +116,8 @@ class Summary(Output):
     def _draw_motion(self, ax: Any, movement: Movement) -> None:
         times, percent = self.run.timeline.times, 100 * np.array(movement.fractions)
         ax.plot(times, percent, linewidth=1)
-        ax.plot(times[self._wanted], percent[self._wanted], "o", clip_on=False)
+        shown = [one.number for one in self._shown.values()]
+        ax.plot(times[shown], percent[shown], "o", clip_on=False)
         spans = [(event.start, event.end - event.start) for event in movement.events]
         ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), color="tab:green", alpha=0.2)
         events = f"{len(spans)} event{'s' * (len(spans) != 1)}"

@@ -169,6 +169,23 @@ def test_a_batch_gets_one_table_also_when_it_is_resumed(cli):
         assert found == [("'=b.npy", "20"), ("a.npy", "20"), ("a.npy", "80")]
 
 
+def test_a_batch_is_named_after_the_command(cli):
+    Path("night").mkdir()
+    np.save("night/a.npy", FRAMES[:15])
+    np.save("night/b.npy", FRAMES[:15])
+    assert cli("scan night").code == 0 and Path("night_scan/events.csv").exists()
+
+
+def test_the_summary_shows_a_brief_motion(cli, monkeypatch):
+    from bmdsep.outputs import summary
+
+    masks = []
+    monkeypatch.setattr(summary, "show", lambda ax, layer, *size: masks.append(layer))
+    np.save("brief.npy", passers(60, (11, 19)))
+    cli.report("separate brief.npy -o out --only summary")
+    assert [bool(mask.any()) for mask in masks[3::4]] == [True, False, False]
+
+
 def test_a_pipe_that_stays_open_has_its_events_printed():
     video = encode(Path("a.y4m"), passers(200, (20, 39)), "-pix_fmt gray").read_bytes()
     with subprocess.Popen([*BMDSEP, "scan", "-", "-o", "out"], stdin=-1, stdout=subprocess.PIPE) as process:

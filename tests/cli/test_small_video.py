@@ -99,8 +99,17 @@ def test_a_moving_camera_is_encoded_plainly_with_a_warning(here):
     assert min(map(psnr, decode("a.mp4", (48, 64)), frames)) > 34
 
 
-@pytest.mark.parametrize("codec", ["h264", "av1"])
-@pytest.mark.parametrize("shape", [(1, 1, 1), (3, 2, 70), (11, 35, 47), (11, 34, 46)])
+@pytest.mark.parametrize(
+    ("shape", "codec"),
+    [
+        ((1, 1, 1), "h264"),
+        ((3, 2, 70), "h264"),
+        ((1, 16, 16), "av1"),
+        ((11, 35, 47), "av1"),
+        ((11, 35, 47), "h264"),
+        ((11, 34, 46), "h264"),
+    ],
+)
 def test_any_size(here, shape, codec):
     count, height, width = shape
     frames = clip(count, 48, 72, colour=True)[:, :height, :width]
@@ -188,6 +197,7 @@ def test_refusals(cli):
     encode("in.mp4", clip(), "")
     cli.refuses("compress in.mp4 -o a.mp4 --rank 3", saying=["--rank", "factor file"])
     cli.refuses("compress in.mp4 -o a.mkv --moving-weight 3", saying=["--moving-weight"])
+    cli.refuses("compress in.mp4 -o a.mp4 --codec av1 --size 8x8", saying=["in.mp4", "--codec h264"])
     cli.refuses("compress in.mp4 --codec vp9", saying=["h264, av1"])
     cli.refuses("compress in.mp4 -o a.npz --codec av1", saying=[".mp4 or .mkv"])
     cli.refuses("compress in.mp4 -o in.mp4 --force", saying=["replace the input"])

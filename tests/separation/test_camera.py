@@ -89,7 +89,7 @@ def test_the_report_the_option_and_the_factors(cli):
     assert error(factors.reconstruct(), frames) < 3
     assert error(factors.reconstruct(part="background"), background) < 2
     fixed = bmdsep.separate(frames, camera="fixed")
-    assert error(fixed.background, background) > 4 and "camera" in fixed.warnings[0]
+    assert error(fixed.background, background) > 4 and "--camera fixed" in fixed.warnings[0]
 
 
 def test_a_steady_camera_is_not_resampled_though_a_large_subject_slides_by():
@@ -124,3 +124,8 @@ def test_a_glitched_frame_is_named():
     frames[11] = frames[11, ::-1, ::-1]
     (warning,) = bmdsep.separate(frames).warnings
     assert "glitch" in warning and "frame 11" in warning
+
+
+def test_a_plate_of_another_scene_is_named():
+    (warning,) = bmdsep.separate(filmed(np.zeros((8, 4)))[0], plate=seen_from(SAME, WORLD[::-1])).warnings
+    assert "--plate" in warning

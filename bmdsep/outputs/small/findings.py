@@ -47,9 +47,9 @@ def _changes(holding: Holding) -> Iterator[str]:
         even = f"{width + width % 2}x{height + height % 2}"
         yield (f"players need even sides, so its edge is repeated to make {even}.")
     if holding.scene.stretch.gain != 1:
-        yield "it uses a sliver of its range, which is stretched to 8 bits. Use decompose to keep its values."
+        yield "it uses a sliver of its range, which is stretched to 8 bits. Keep the source for its values."
     elif not holding.about.pixels.is_bytes:
-        yield "it is coded with 8 bits over its range. Use decompose to keep more."
+        yield "it is coded with 8 bits over its range. Keep the source for its full depth."
 
 
 def against_input(path: Path, about: Description, inputs: list[Path]) -> Findings:

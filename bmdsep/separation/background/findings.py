@@ -16,9 +16,12 @@ MOST_NAMED = 4  # Runs of frames in one warning.
 
 
 def findings(
-    log: Array | None, numbers: range, terms: int, size: tuple[int, ...]
+    log: Array | None, numbers: range, terms: int, size: tuple[int, ...], advice: str = ""
 ) -> tuple[dict[str, Any], list[str]]:
-    """`numbers` are those of the frames in the source, and `size` is their height and width."""
+    """`numbers` are those of the frames in the source, and `size` is their height and width.
+
+    `advice` ends a warning that the scene does not show, where an option may be the cause.
+    """
     if log is None:
         return {"background_terms": terms}, []
     figures = {
@@ -26,7 +29,7 @@ def findings(
         "explained_fraction": float(log["explained"].mean()),
         "camera_movement": round(float(log["movement"][log["explained"]].max(initial=0)), 2),
     }
-    return figures, [*_unexplained(log, numbers), *_elsewhere(log, numbers, size)]
+    return figures, [*(note + advice for note in _unexplained(log, numbers)), *_elsewhere(log, numbers, size)]
 
 
 def _unexplained(log: Array, numbers: range) -> Iterator[str]:

@@ -30,7 +30,10 @@ GRAY = 0.15  # The share of the plate's colourfulness below which a frame is gra
 
 
 class Robust(Model):
-    def __init__(self, views: list[View], stretch: Stretch, *, moves: bool, may_move: bool) -> None:
+    def __init__(
+        self, views: list[View], stretch: Stretch, *, moves: bool, may_move: bool, advice: str
+    ) -> None:
+        self._advice = advice
         self._views, self._stretch, self._moves, self._may_move = views, stretch, moves, may_move
         self._images = [stretch.undo_images(view.scene.images) for view in views]
         self.plate = np.ascontiguousarray(stretch.undo(views[0].canvas.crop(views[0].scene.plate)))
@@ -42,7 +45,9 @@ class Robust(Model):
         return RobustBackdrop(placed, frames.shape[1:])
 
     def findings(self, log: Array | None, numbers: range) -> tuple[dict[str, Any], list[str]]:
-        figures, notes = findings(log, numbers, max(images.shape[1] for images in self._images), self._size)
+        figures, notes = findings(
+            log, numbers, max(images.shape[1] for images in self._images), self._size, self._advice
+        )
         return figures, [*notes, *self._views[0].scene.notes]
 
     def _place(self, frame: Array) -> Placed:
@@ -127,6 +132,7 @@ def learn(lesson: Lesson) -> Model:
     views = [station_view(s, sample, None if n else plate, stride) for n, s in enumerate(stations)]
     moves = any(pose is not SAME for station in stations for pose in station.poses.values())
     views = views or [still_view(sample, plate, stride)]
-    return Robust(
-        views, stretch, moves=moves, may_move=lesson.camera != "fixed" and can_track(sample.shape[2:])
-    )
+    advice = ". If the camera moves, leave out --camera fixed" * (lesson.camera == "fixed")
+    advice += ". Check that --plate shows this scene" * (plate is not None)
+    may_move = lesson.camera != "fixed" and can_track(sample.shape[2:])
+    return Robust(views, stretch, moves=moves, may_move=may_move, advice=advice)
