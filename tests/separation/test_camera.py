@@ -129,3 +129,10 @@ def test_a_glitched_frame_is_named():
 def test_a_plate_of_another_scene_is_named():
     (warning,) = bmdsep.separate(filmed(np.zeros((8, 4)))[0], plate=seen_from(SAME, WORLD[::-1])).warnings
     assert "--plate" in warning
+
+
+def test_rolling_flicker_is_no_move_of_the_camera():
+    phases = np.arange(SIZE[0])[:, None] / 7 + 0.31 * STEPS[..., None]
+    background = (130 + 0.15 * (seen_from(SAME) - 130)) * (1 + 0.2 * np.sin(2 * np.pi * phases))
+    result = bmdsep.separate(_film(background, np.zeros(background.shape, bool)))
+    assert error(result.background, background) < 1.5 and not result.events

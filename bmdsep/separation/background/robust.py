@@ -18,7 +18,7 @@ from .findings import findings
 from .light.likeness import KEPT_SHARE, Agreement, relit
 from .lighting import Lit
 from .model import Backdrop, Lesson, Model
-from .scene import fit_scene
+from .scene import fit_scene, flickers
 from .view import View, station_view, still_view
 
 KEPT_IN_PLACE = 0.55  # With less of the texture kept, a steady camera's frame is checked for a knock.
@@ -126,13 +126,14 @@ def learn(lesson: Lesson) -> Model:
     if lesson.plate is not None:
         empty = stretch.apply(lesson.plate)
         plate = empty[0] if len(empty) == 1 else fit_scene(empty).plate
-    stations = (
-        [] if lesson.camera == "fixed" else survey(sample, moving=lesson.camera == "moving", known=plate)
-    )
+    camera = lesson.camera
+    stations = [] if camera == "fixed" else survey(sample, moving=camera == "moving", known=plate)
+    if stations and camera == "auto" and flickers(sample):  # Bands that roll pass for a camera that nods.
+        stations = []
     views = [station_view(s, sample, None if n else plate, stride) for n, s in enumerate(stations)]
     moves = any(pose is not SAME for station in stations for pose in station.poses.values())
     views = views or [still_view(sample, plate, stride)]
-    advice = ". If the camera moves, leave out --camera fixed" * (lesson.camera == "fixed")
+    advice = ". If the camera moves, leave out --camera fixed" * (camera == "fixed")
     advice += ". Check that --plate shows this scene" * (plate is not None)
-    may_move = lesson.camera != "fixed" and can_track(sample.shape[2:])
+    may_move = camera != "fixed" and can_track(sample.shape[2:]) and not views[0].scene.bands
     return Robust(views, stretch, moves=moves, may_move=may_move, advice=advice)

@@ -62,6 +62,12 @@ def fit_scene(
     return replace(scene, images=images, lens=Lens.of(scene.plate))
 
 
+def flickers(sample: Array) -> bool:
+    """Whether the light comes in fine bands."""
+    frames = [sample[j] for j in evenly(len(sample), MOST_FRAMES)]
+    return Bands.of(frames, cell_side(sample.shape[2], sample.shape[3], CELLS)) is not None
+
+
 def _lit(stack: Array, share: float) -> Array:
     """Which frames have this share of the light of the brightest few."""
     levels = stack.mean(axis=(1, 2, 3))
