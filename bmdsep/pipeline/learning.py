@@ -37,6 +37,7 @@ def learn(sample: Sample, recipe: Recipe, guides: Guides, meter: Meter) -> Scene
     lesson = Lesson(
         sample=whole,
         is_whole=sample.is_whole and recipe.segment_length(count) >= count,
+        segment=recipe.segment_length(count),
         stride=sample.stride,
         plate=plate,
         camera=options.camera,

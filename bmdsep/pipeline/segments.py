@@ -12,11 +12,15 @@ from ..progress import Meter
 from .store import Store
 
 
-def cut_at(blocks: Iterable[Block], period: int) -> Iterator[Block]:
-    """The same frames, in blocks that reach across no multiple of `period`."""
+def cut_at(blocks: Iterable[Block], period: int, window: int | None = None) -> Iterator[Block]:
+    """The same frames, in blocks that reach across no multiple of `period`, nor of `window` within one."""
     for block in blocks:
         count = len(block.frames)
-        edges = 0, *range(period - block.start % period, count, period), count
+        edges = (
+            0,
+            *(j for j in range(1, count) if (block.start + j) % period % (window or period) == 0),
+            count,
+        )
         yield from (block.part(slice(*ends)) for ends in pairwise(edges))
 
 

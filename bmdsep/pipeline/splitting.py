@@ -24,7 +24,7 @@ def split(
     if not recipe.needs:
         return iter(())
     length, window = recipe.segment_length(count), recipe.method.window
-    blocks = cut_at(cut_at(blocks, window) if window > 1 else blocks, length)
+    blocks = cut_at(blocks, length, window if window > 1 else None)
     lengths = recipe.traced_length(count) if recipe.traces else length, length
     stream = with_background(
         cut_at(blocks, lengths[0]), scene, math.nan if recipe.separating.format == "npy" else 0.0

@@ -38,6 +38,14 @@ def test_dmd_takes_the_stillest_mode_of_each_window_and_keeps_a_short_last_one(c
     np.testing.assert_allclose(bmdsep.separate(frames, method="dmd").background, expected, atol=0.02)
 
 
+@pytest.mark.parametrize(("segment", "starts"), [(10, range(10, 80, 10)), (45, [30, 45, 75])])
+def test_dmd_windows_start_afresh_with_each_segment(segment, starts):
+    frames = clip(80, noise=4)
+    expected = np.concatenate([textbook_dmd(part) for part in np.split(frames, starts)])
+    found = bmdsep.separate(frames, method="dmd", segment=segment).background
+    np.testing.assert_allclose(found, expected, atol=0.02)
+
+
 @pytest.mark.parametrize("method", ["robust", "bmd", "sssvd", "dmd", "median"])
 def test_every_method_has_the_same_signature_and_finds_the_square(method):
     leaky = method in ("bmd", "sssvd", "dmd")  # Least squares lets part of the square into the background.

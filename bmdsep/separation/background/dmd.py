@@ -18,11 +18,17 @@ _PLATE_WINDOWS = 7
 class Dmd(Median):
     """A frame that is taken alone has no modes, and gets the plate."""
 
+    def __init__(self, plate: Array, segment: int) -> None:
+        super().__init__(plate)
+        self._segment = segment
+
     def follow(self, runs: Iterable[Array]) -> Iterator[Backdrop]:
         window: list[Array] = []
+        done = 0
         for run in runs:
             window.append(run)
-            if sum(map(len, window)) >= WINDOW:
+            done += len(run)
+            if done % self._segment % WINDOW == 0:  # Windows start afresh with each segment.
                 yield from _backdrops(window)
                 window = []
         yield from _backdrops(window) if window else ()
@@ -32,7 +38,8 @@ def learn(lesson: Lesson) -> Model:
     sample = lesson.sample
     starts = range(0, max(1, len(sample) - WINDOW + 1), WINDOW)
     windows = (sample[start : start + WINDOW] for start in starts[:: -(-len(starts) // _PLATE_WINDOWS)])
-    return Dmd(median_image(np.concatenate([_stillest(part).during(slice(1)).render() for part in windows])))
+    plate = median_image(np.concatenate([_stillest(part).during(slice(1)).render() for part in windows]))
+    return Dmd(plate, lesson.segment)
 
 
 def _backdrops(runs: list[Array]) -> Iterator[Backdrop]:

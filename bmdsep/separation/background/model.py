@@ -25,6 +25,7 @@ class Lesson:
 
     sample: Array  # Frames spread evenly over the clip, in order.
     is_whole: bool  # The sample is all the clip, and one segment.
+    segment: int  # The length of the clip's segments.
     stride: int  # Frames of the clip from one of the sample to the next.
     plate: Array | None  # One or more frames of the empty scene, if the user has them.
     camera: str  # auto, fixed or moving.
