@@ -1,5 +1,6 @@
 """Channels, depths and positions of a stack are never joined in time."""
 
+import logging
 from pathlib import Path
 
 import numpy as np
@@ -170,3 +171,11 @@ def test_series_of_other_names_or_sizes_are_not_joined(cli, names, rows):
     cli.refuses("info a.tif", saying=["2 positions", "--select p=0"])
     for n, stack in enumerate(stacks):
         np.testing.assert_array_equal(bmdsep.read_video("a.tif", select={"p": n}).frames, stack)
+
+
+def test_a_cut_is_noticed_by_a_program_whose_logs_are_off(monkeypatch):
+    monkeypatch.setattr(logging.getLogger("tifffile"), "disabled", True)
+    tifffile.imwrite("a.ome.tif", TC, metadata={"axes": "TCYX"})
+    Path("a.ome.tif").write_bytes(Path("a.ome.tif").read_bytes()[: TC.nbytes * 2 // 3])
+    with pytest.raises(bmdsep.BmdsepError, match="truncated"):
+        bmdsep.read_video("a.ome.tif")

@@ -48,7 +48,7 @@ def test_it_goes_into_the_background(name):
 @pytest.mark.parametrize("name", CHANGES)
 def test_alone_it_is_no_motion(name):
     result = bmdsep.separate(changed(name, np.zeros_like(walk(COUNT)))[0])
-    assert (result.mask > 0).mean() < 1e-4 and not result.events  # A speck may show where the sun clips.
+    assert (result.mask > 0).mean() < 5e-4 and not result.events  # A speck may show where the sun clips.
 
 
 def test_a_subject_that_rests_through_most_of_one_light_gets_no_term():

@@ -26,25 +26,30 @@ _DAMAGED = "it can't be read as TIFF ({}). Save it again."
 
 @contextmanager
 def opened_tiff(path: Path, complaints: list[str] | None = None, *, ome: bool = False) -> Iterator[Any]:
-    """The open file. tifffile only logs that pages are missing, so its log is collected.
+    """The open file. Only with `ome` may it open the other files that this one names."""
 
-    Only with `ome` may it open the other files that this one names.
-    """
-
-    def collect(record: logging.LogRecord) -> bool:
-        said = record.getMessage() if record.levelno >= logging.WARNING else ""
-        if complaints is not None and ("page offset" in said or "corrupt" in said):
-            complaints.append("it is truncated or damaged: its list of pages breaks off")
+    def silence(record: logging.LogRecord) -> bool:
         return False
 
     logger = logging.getLogger("tifffile")
     never: dict[str, Any] = {"is_mmstack": False, "is_ndtiff": False, "is_scanimage": False}
-    logger.addFilter(collect)
+    logger.addFilter(silence)
     try:
         with blamed(path, _DAMAGED), tifffile.TiffFile(path.absolute(), is_ome=ome, **never) as tiff:
+            if complaints is not None and _breaks_off(tiff):
+                complaints.append("it is truncated or damaged: its list of pages breaks off")
             yield tiff
     finally:
-        logger.removeFilter(collect)
+        logger.removeFilter(silence)
+
+
+def _breaks_off(tiff: Any) -> bool:
+    """Whether the last page points to another. tifffile only logs that, and a program may have logs off."""
+    len(tiff.pages)
+    if (place := tiff.pages.next_page_offset) is None:
+        return True
+    tiff.filehandle.seek(place)
+    return bool(tiff.filehandle.read(tiff.tiff.offsetsize) != bytes(tiff.tiff.offsetsize))
 
 
 def decode_page(path: Path, tiff: Any, page: Any) -> Array:
