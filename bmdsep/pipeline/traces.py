@@ -22,7 +22,7 @@ from ..separation.grid import Grid, cell_side, owners
 from .fitting import Fitter
 from .memory import als_bytes
 
-_CELLS = 40_000  # A few terms make a blur of what moves, and finer cells would only cost more.
+_CELLS = 34_000  # A few terms make a blur of what moves, and finer cells would only cost more.
 _KEPT_BITS = np.uint32(0xFFFF0000)  # Of a foreground factor's floats: eight significant ones, for deflate.
 _LARGEST = float(np.finfo(np.float16).max)
 _WHOLE_COPIES = 3  # Of a segment's factors, on their way to the file.
