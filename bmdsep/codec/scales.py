@@ -15,7 +15,10 @@ from .basis import KEEP, Basis
 from .colour import from_rgb
 from .wavelet import ANALYSE, LOW_GAIN, transform
 
-_FEWEST_SAMPLES, _SHORTEST_SIDE = 2**23, 128  # Of one channel of a clip that is worth halving.
+_LARGE = (
+    2**25
+)  # Samples in one channel. Halving can cost a third more bytes, so a smaller clip is left whole.
+_FEWEST_SAMPLES, _SHORTEST_SIDE = 2**23, 128  # Of a half that is worth halving again.
 _MOST_LOST = 0.55  # The changing detail that a reduced clip may lack, as a share of the goal.
 _NEVER_FITTED = 0.8  # The share of that detail which the terms will not fit at full size either.
 _DEAD_ZONE = 0.85  # In steps: a smaller coefficient is dropped.
@@ -44,7 +47,8 @@ class Scale:
 def ladder(clip: Array, weights: Array | None, goal: float | None) -> list[Scale]:
     """The clip, and after it each half that keeps enough of what `goal` calls for."""
     scales = [Scale(clip, weights)]
-    while goal and clip[:, 0].size >= _FEWEST_SAMPLES and min(clip.shape[2:]) >= _SHORTEST_SIDE:
+    fewest = _FEWEST_SAMPLES if clip[:, 0].size >= _LARGE else math.inf
+    while goal and clip[:, 0].size >= fewest and min(clip.shape[2:]) >= _SHORTEST_SIDE:
         half = _halved(scales[-1])
         if half.changing > _MOST_LOST * goal:
             break

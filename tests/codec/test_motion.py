@@ -58,6 +58,7 @@ def test_fine_steps_follow_no_flow(aim):
 
 def reducible(monkeypatch, channels, cheap):
     """A blob that crosses a plate. With no cheap work, the foreground is finished at half size."""
+    monkeypatch.setattr(scales, "_LARGE", 0)
     monkeypatch.setattr(scales, "_FEWEST_SAMPLES", 0)
     monkeypatch.setattr(scales, "_SHORTEST_SIDE", 32)
     monkeypatch.setattr(search, "_CHEAP_WORK", cheap)
@@ -129,3 +130,7 @@ def test_a_weight_sharpens_what_moves_at_the_same_psnr():
     sharp, blurred = (psnr_of(squared_error(x[moving], clip[moving]), clip[moving]) for x in (frames, plain))
     assert 32 <= psnr_of(squared_error(frames, clip), clip) < 32.3
     assert heavy.moving_psnr == pytest.approx(sharp) and sharp > blurred + 2
+
+
+def test_a_small_clip_is_searched_whole():
+    assert len(scales.ladder(np.zeros((300, 1, 240, 320), np.uint8), None, 1e9)) == 1
