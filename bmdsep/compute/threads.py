@@ -14,9 +14,12 @@ from contextvars import ContextVar
 from functools import cache
 from itertools import count
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, cast
+from weakref import ref
 
-Task = tuple[Future[None], Callable[[], None]]
+Work = Callable[[], None]
+# Only the caller owns its work: a thread that comes late to a task must not keep the arrays alive.
+Task = tuple[Future[None], ref[Work]]
 
 _limit: ContextVar[int | None] = ContextVar("threads", default=None)
 
@@ -57,13 +60,13 @@ def _pool(pid: int) -> SimpleQueue[Task] | None:
 
 def _serve(tasks: SimpleQueue[Task]) -> None:
     while True:
-        _perform(*tasks.get())  # In a call of its own, so that an idle thread holds on to no array.
+        _perform(*tasks.get())  # In a call of its own, so that an idle thread holds on to no error.
 
 
-def _perform(future: Future[None], work: Callable[[], None]) -> None:
+def _perform(future: Future[None], work: ref[Work]) -> None:
     if future.set_running_or_notify_cancel():
         try:
-            work()
+            cast(Work, work())()
             future.set_result(None)
         except BaseException as error:
             future.set_exception(error)
@@ -92,7 +95,7 @@ def spread(work: Callable[..., Any], total: int, *args: Any, grain: int = 1) -> 
     try:
         for helper in helpers:
             if tasks := _pool(os.getpid()):
-                tasks.put((helper, drain))
+                tasks.put((helper, ref(drain)))
         drain()
     finally:
         started = [helper for helper in helpers if not helper.cancel()]

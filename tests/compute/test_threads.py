@@ -1,7 +1,10 @@
 import subprocess
 import sys
 import threading
+import weakref
+from queue import SimpleQueue
 
+import numpy as np
 import pytest
 
 from bmdsep.compute import threads
@@ -32,3 +35,14 @@ def test_the_caller_does_the_work_where_no_thread_can_start(monkeypatch):
     monkeypatch.setattr(threading.Thread, "start", refuse)
     monkeypatch.setattr(threads, "_pool", threads._pool.__wrapped__)
     assert threads.spread(max, 3) == [1, 2, 3]
+
+
+def test_a_pool_that_lags_behind_keeps_no_array_alive(monkeypatch):
+    unserved = SimpleQueue()
+    monkeypatch.setattr(threads, "available_cores", lambda: 2)
+    monkeypatch.setattr(threads, "_pool", lambda pid: unserved)
+    arrays = [np.ones(4), np.ones(4)]
+    arrays += threads.spread(lambda a, b, given, held=arrays[0]: (given + held)[a:b], 2, arrays[1])
+    watched = list(map(weakref.ref, arrays))
+    del arrays
+    assert unserved.qsize() == 1 and [array() is None for array in watched] == [True] * 4
