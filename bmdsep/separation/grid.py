@@ -82,10 +82,17 @@ def blur(image: Array, radius: int) -> Array:
     return blurred
 
 
+def grown(mask: Array, steps: int = 1) -> Array:
+    """A boolean image that has spread to its eight neighbours, `steps` times."""
+    for _ in range(steps):
+        mask = blur(mask.astype(np.float32), 1) > 0.01
+    return mask
+
+
 def closed(mask: Array) -> Array:
     """A boolean image with its gaps of up to four pixels bridged. Lone pixels bridge nothing."""
-    grown = blur(mask.astype(np.float32), 2) > 0.1
-    return mask | (blur(grown.astype(np.float32), 2) > 0.99)
+    wide = blur(mask.astype(np.float32), 2) > 0.1
+    return mask | (blur(wide.astype(np.float32), 2) > 0.99)
 
 
 @kernel

@@ -5,7 +5,7 @@ import numpy as np
 from ...compute.arrays import Array
 from ...compute.jit import kernel
 from ...compute.simd import padded
-from ..grid import blur
+from ..grid import grown
 from ..regions import find_boxes
 from .cues import Window
 from .network import STRIDE
@@ -32,7 +32,7 @@ def windows_round(tiles: Array) -> list[Window]:
     """Windows that do not overlap, and whose sides the network can halve."""
     if not tiles.any():
         return []
-    boxes = find_boxes(blur(tiles.astype(np.float32), 1) > 0.01)
+    boxes = find_boxes(grown(tiles))
     windows: list[Window] = []
     for x, y, width, height in boxes:
         new = _fitted(y * TILE, x * TILE, (y + height) * TILE, (x + width) * TILE, tiles.shape)

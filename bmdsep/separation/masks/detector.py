@@ -47,7 +47,6 @@ class Detector:
     rules: Rules
     roi: Array | None  # (height, width)
     roi_cells: Array | None
-    notes: tuple[str, ...] = ()  # Warnings, as phrases.
 
     def follow(self, stream: Iterable[Seen]) -> Iterator[Array]:
         """The masks for each of the clip's consecutive runs of frames. It looks LAG frames ahead.

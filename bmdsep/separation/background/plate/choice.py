@@ -8,7 +8,7 @@ import numpy as np
 from ....compute.arrays import Array
 from ....compute.jit import kernel
 from ....compute.threads import spread
-from ...grid import blur
+from ...grid import blur, grown
 from ..tolerance import distance, tolerance
 from .ghosts import lift_ghosts
 
@@ -41,7 +41,7 @@ def choose_plate(stack: Array, noise: float) -> Array:
     near = np.stack([blur(image, 1) for image in support])
     chosen = blur(np.take_along_axis(support, best, 0)[0], 1)
     outvoted = (near.max(axis=0) > np.log(OUTVOTES) + chosen) & (chosen < np.log(RARE * count))
-    best = np.where(blur(outvoted.astype(np.float32), 1) > 0, near.argmax(axis=0), best)
+    best = np.where(grown(outvoted), near.argmax(axis=0), best)
     plate = np.take_along_axis(stack, best[None], 0)[0]
     lift_ghosts(plate, np.take_along_axis(support, best, 0)[0], stack, support, noise)
     return plate

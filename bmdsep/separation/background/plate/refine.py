@@ -4,9 +4,9 @@ import numpy as np
 
 from ....compute.arrays import Array
 from ....compute.threads import spread
-from ...grid import Grid, cell_side, evenly
+from ...grid import Grid, cell_side, evenly, grown
 from ...masks.seen import Look
-from .resting import Rester, find_resters, grown
+from .resting import Rester, find_resters
 
 CELLS = 250_000  # Resting subjects are looked for on about this many cells.
 MOST_FRAMES = 24

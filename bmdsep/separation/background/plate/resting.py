@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....compute.arrays import Array
-from ...grid import blur
+from ...grid import grown
 from ...regions import areas, find_boxes, find_runs, paint, totals
 
 DEVIATIONS = 6.0  # A place is vacated when it changes by this many times the noise...
@@ -57,12 +57,6 @@ def find_resters(plate: Array, changes: Array) -> Iterator[Rester]:
             found = _examine(sign * plate[box], lasting[box], drops[:, *box], numbers[box] == number, limit)
             if found:
                 yield Rester(box, found[0], found[1], sign * found[2])
-
-
-def grown(mask: Array, steps: int = 1) -> Array:
-    for _ in range(steps):
-        mask = blur(mask.astype(np.float32), 1) > 0.01
-    return mask
 
 
 def _surroundings(runs: Array) -> tuple[slice, slice]:

@@ -7,7 +7,7 @@ together they tell which of the lit ones shows the floor.
 import numpy as np
 
 from ....compute.arrays import Array
-from ...grid import blur
+from ...grid import blur, grown
 
 ALIKE = 0.5  # The correlation with the plate below which the dark shows nothing, or another light.
 CLEARLY = 16.0  # A squared difference of this many times the typical one is no noise.
@@ -28,5 +28,4 @@ def heed(plate: Array, stack: Array, witness: Array) -> Array:
     own, *gaps = (blur(np.square(image.mean(axis=0) - expected), 1) for image in (plate, *stack))
     typical, best = np.median(own) + 1, np.argmin(gaps, axis=0)
     wrong = (own > CLEARLY * typical) & (np.min(gaps, axis=0) < NEARLY * typical + own / CLEARLY)
-    patch = blur(wrong.astype(np.float32), 1) > 0
-    return np.where(patch, np.take_along_axis(stack, best[None, None], 0)[0], plate)
+    return np.where(grown(wrong), np.take_along_axis(stack, best[None, None], 0)[0], plate)
