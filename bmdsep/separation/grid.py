@@ -83,9 +83,17 @@ def blur(image: Array, radius: int) -> Array:
 
 
 def grown(mask: Array, steps: int = 1) -> Array:
-    """A boolean image that has spread to its eight neighbours, `steps` times."""
+    """A boolean image that has spread to its eight neighbours, `steps` times.
+
+    Shifted slices do it many times faster than SciPy.
+    """
     for _ in range(steps):
-        mask = blur(mask.astype(np.float32), 1) > 0.01
+        tall = mask.copy()
+        tall[1:] |= mask[:-1]
+        tall[:-1] |= mask[1:]
+        mask = tall.copy()
+        mask[:, 1:] |= tall[:, :-1]
+        mask[:, :-1] |= tall[:, 1:]
     return mask
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from bmdsep.separation.grid import Grid, blur, evenly
+from bmdsep.separation.grid import Grid, blur, evenly, grown
 from bmdsep.separation.masks import find_boxes
 from bmdsep.separation.masks.attention import TILE, windows_round
 from bmdsep.separation.masks.network import LAYERS, STRIDE, SURE, blank_sheets, run, trained
@@ -26,6 +26,13 @@ def random(*shape):
 def test_blur(shape, radius):
     expected = ndimage.uniform_filter(random(*shape), 2 * radius + 1, mode="nearest")
     np.testing.assert_allclose(blur(random(*shape), radius), expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("steps", [1, 3])
+def test_grown(shape, steps):
+    mask = random(*shape) < 12
+    np.testing.assert_array_equal(grown(mask, steps), ndimage.binary_dilation(mask, np.ones((3, 3)), steps))
 
 
 @pytest.mark.parametrize("shape", SHAPES)

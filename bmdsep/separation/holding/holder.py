@@ -7,6 +7,7 @@ import numpy as np
 
 from ...compute.arrays import Array
 from ...compute.threads import spread
+from ..grid import grown
 from .kernels import WHOLE, differences, lay_over
 
 WINDOW = 10  # Frames. The background may change between windows, and what is still for one may join it.
@@ -45,7 +46,7 @@ class Holder:
     def _composite(self, picture: Array, held: Array) -> Composite:
         excess = self._excess(picture, held)
         moving = excess > _CLEAR
-        margin = ~_grown(~_grown(moving, 2), 1)  # One cell wide, with narrow gaps closed.
+        margin = ~grown(~grown(moving, 2), 1)  # One cell wide, with narrow gaps closed.
         weights = np.maximum(margin, np.float32(WHOLE) * (excess > 1))
         if np.count_nonzero(weights > 0) >= _PLAIN * weights.size:
             return Composite(picture, picture, moving, is_plain=True)
@@ -61,21 +62,9 @@ class Holder:
         if not stale.any():
             return held
         restless = np.any(spread(lambda j, _: self._excess(window[j], mean) > 1, len(window)), axis=0)
-        still = ~_grown(restless, 1)
+        still = ~grown(restless, 1)
         if not (stale & still).any():
             return held
         clean = model()
-        fresh = lay_over(mean, clean, _grown(self._excess(mean, clean) > _FITS, 1))
-        return lay_over(fresh, held, _grown(stale & still, 2) & still)
-
-
-def _grown(cells: Array, steps: int) -> Array:
-    """A dilation by a square. Shifted slices do it many times faster than SciPy."""
-    for _ in range(steps):
-        tall = cells.copy()
-        tall[1:] |= cells[:-1]
-        tall[:-1] |= cells[1:]
-        cells = tall.copy()
-        cells[:, 1:] |= tall[:, :-1]
-        cells[:, :-1] |= tall[:, 1:]
-    return cells
+        fresh = lay_over(mean, clean, grown(self._excess(mean, clean) > _FITS, 1))
+        return lay_over(fresh, held, grown(stale & still, 2) & still)
