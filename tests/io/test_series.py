@@ -163,6 +163,8 @@ def test_a_list_or_a_pattern_of_pictures_is_one_clip(cli):
         ("z", "t{:03}z1c1", "t{:03}z2c1"),
         ("p", "nd_t{}xy01", "nd_t{}xy02"),
         ("c", "{}_488nm", "{}_561nm"),
+        ("c", "488_{}", "561_{}"),
+        ("c", "cell3_{:04}_405", "cell3_{:04}_640"),
         ("z", "ChanA_001_001_001_{:03}", "ChanA_001_001_002_{:03}"),
         ("c", "A01_t{}", "A02_t{}"),
         ("p", "Pos9_{}", "Pos10_{}"),
@@ -177,7 +179,7 @@ def test_names_of_several_recordings_need_a_choice(cli, axis, one, other):
     cli.refuses(f"info in --select {axis}=2", saying=[f"{axis}=0 to 1"])
 
 
-@pytest.mark.parametrize("form", ["day{}_t{}", "2024-01-0{}_t{}", "t{}.{}", "run_Cycle{}_Ch1_{}"])
+@pytest.mark.parametrize("form", ["day{}_t{}", "2024-01-0{}_t{}", "t{}.{}", "run_Cycle{}_Ch1_{}", "48{}_{}"])
 def test_a_count_that_starts_again_each_day_is_one_recording(form):
     pictures([form.format(a, b) + ".png" for a in (1, 2) for b in range(4)], GRAY)
     assert_reads("in", GRAY[:8])

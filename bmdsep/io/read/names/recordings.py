@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from ....errors import check
@@ -14,6 +15,7 @@ from .order import natural_key
 _START = r"(?:(?<![A-Za-z])|(?<=[a-z])(?=[A-Z]))"
 _PLACES = "p|s|xy|site|stage|scene|series|field|fov|well|tile|point|camera|cam"
 _WAVELENGTH = r"|(?<![^_])w\d(?!\d)[^_]*|(?<!\d)\d{3} ?nm"
+_LIGHT, _LEAST_GAP, _MOST_LINES = range(340, 801), 15, 6  # The first two in nanometres.
 
 
 def _label(words: str) -> str:
@@ -45,7 +47,7 @@ def one_recording(name: str, paths: Sequence[Path], reading: Reading) -> tuple[l
                 found[axis], stems, unsure = values, rests, unsure or pattern != sure
                 break
     guessed = ""
-    if "c" not in found and not reading.join and (words := _words(stems)):
+    if "c" not in found and not reading.join and (words := _words(stems) or _lines(stems)):
         found["c"], guessed = words, "c"
     elif len(set(stems)) == 1 and "z" in found:  # With no time, depth stands for it.
         del found["z"]
@@ -79,6 +81,20 @@ def _repeats(values: list[str], rests: list[str]) -> bool:
     seen = Counter(rest for rest, _ in set(zip(rests, values, strict=True)))
     shared = [count for count in seen.values() if count > 1]
     return len(shared) > 1 and sum(shared) >= 0.75 * len(values)
+
+
+def _lines(stems: list[str]) -> list[str]:
+    """Bare wavelengths, as in 488_001 and 561_001. Unlike a count, they lie far apart."""
+    parts = [re.split(r"(\d+)", stem) for stem in stems]
+    for place in range(1, min(map(len, parts), default=0), 2):
+        values = [part[place] for part in parts]
+        lines = sorted({int(value) if len(value) == 3 else 0 for value in values})
+        is_light = lines[0] in _LIGHT and lines[-1] in _LIGHT and len(lines) <= _MOST_LINES
+        if not is_light or any(b - a < _LEAST_GAP for a, b in pairwise(lines)):
+            continue
+        if _repeats(values, ["".join(part[:place] + part[place + 1 :]) for part in parts]):
+            return values
+    return []
 
 
 def _words(stems: list[str]) -> list[str]:
