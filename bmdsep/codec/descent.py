@@ -5,6 +5,7 @@ import numpy as np
 from ..compute.arrays import Array
 from ..compute.jit import kernel
 
+FIRM = 1.0  # The grip on whole numbers.
 _OWN = 0.3  # A coefficient's weight in the mean size of its 3×3 neighbourhood.
 
 
@@ -70,27 +71,48 @@ def blur(plane: Array, result: Array) -> None:
 
 @kernel
 def propose(
-    now: Array, slope: Array, curvature: Array, prices: Array, damping: float, step: float, move: Array
+    now: Array,
+    slope: Array,
+    curvature: Array,
+    prices: Array,
+    damping: float,
+    step: float,
+    grip: float,
+    move: Array,
 ) -> tuple[float, float]:
-    """Set `move` to each coefficient's best change if it alone changed, in whole steps unless `step` is 0.
+    """Set `move` to each coefficient's best change if it alone changed.
 
+    A multiple of `step` draws those near it by up to `grip` steps. Under `FIRM`, they move in whole steps.
     Returns half the gain to first order, and the second-order loss if the coefficients were independent.
     """
     gain = loss = 0.0
-    unit = np.float32(step if step else 1)
+    unit, firm = np.float32(step), grip == FIRM
     for i in range(now.shape[0]):
         gained = lost = np.float32(0)
         for k in range(now.shape[1]):
             stiffness, price = curvature[i, k] * np.float32(damping), prices[i, k]
             pull = now[i, k] * stiffness + slope[i, k]
-            change = (pull - min(max(pull, -price), price)) / stiffness - now[i, k]
-            change = np.rint(change / unit) * unit if step else change
+            best = (pull - min(max(pull, -price), price)) / stiffness
+            change = best - now[i, k]
+            if firm:
+                change = np.rint(change / unit) * unit
+            elif grip:
+                before, after = abs(_excess(now[i, k], unit)), _excess(best, unit)
+                reach = np.float32(grip) * (unit - before - before)
+                drawn = min(max(after, -reach / np.float32(damping)), reach / np.float32(damping))
+                change -= drawn
+                gained += curvature[i, k] * reach * (before - abs(after - drawn))
             move[i, k] = change
             gained += slope[i, k] * change - price * (abs(now[i, k] + change) - abs(now[i, k]))
             lost += curvature[i, k] * change * change
         gain += float(gained)
         loss += float(lost)
     return gain, loss
+
+
+@kernel
+def _excess(value: float, step: float) -> float:
+    return value - np.rint(value / step) * step
 
 
 @kernel
@@ -116,7 +138,7 @@ def rounding_error(now: Array, curvature: Array, prices: Array, step: float) -> 
         part = np.float32(0)
         for k in range(now.shape[1]):
             size = abs(now[i, k])
-            drop = size - np.rint(size / np.float32(step)) * np.float32(step)
+            drop = _excess(size, np.float32(step))
             part += drop * (curvature[i, k] * drop + prices[i, k] + prices[i, k])
         result += float(part)
     return result

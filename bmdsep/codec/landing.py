@@ -37,18 +37,18 @@ def land(clip: Array, search: Search, target: float | None, report: Callable[[fl
     """Round the terms of `search`. The result is over `target` only if that is out of reach."""
     model, steering = search.model, search.steering
     polish, close = (0, _ROUGHLY) if model.fixed else (_POLISH, _CLOSE)
-    search.round()
+    price = search.round()
     report(0.9)
     if target is None:
         model.sweep(Sweep())
         return _snapshot(clip, model)
 
-    price, margin, now = 1.0, 0.02, _snapshot(clip, model)
+    margin, now = 0.02, _snapshot(clip, model)
     for _ in range(_MOST_COARSENINGS):
         if not 0 < now.error < _FAR * target or steering.at_coarsest:
             break
         model.coarseness *= min(math.sqrt(target / now.error), 1.5)  # The error goes as its square at most.
-        search.round()
+        price = search.round()
         now = _snapshot(clip, model)
 
     for index in range(_MOST_TRIES):
@@ -57,8 +57,7 @@ def land(clip: Array, search: Search, target: float | None, report: Callable[[fl
         wish = steering.wish(target - now.error)
         if index >= polish and (price <= LOWEST_PRICE or wish < -0.1):  # The steps are too coarse.
             model.coarseness *= math.exp(max(1.5 * wish - margin, -0.7))
-            search.round()
-            price, margin = 1.0, 4 * margin
+            price, margin = search.round(), 4 * margin
         else:
             price = repriced(price, wish) if index < polish else repriced(price, wish, -0.4)
             model.sweep(Sweep(price=price))

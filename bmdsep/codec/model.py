@@ -18,7 +18,7 @@ from .scales import Scale
 from .turns import Descent, Sweep
 
 _LEAST_SHARE = 1e-3  # A squared error under this share of the residual's is lost in float32 equations.
-_RIDGE = 1.6  # Times what the rounding noise alone would give.
+_RIDGE = 1.3  # Times what the rounding noise alone would give.
 _LASTING = 0.65  # The share of the rounding error that later sweeps do not make up for.
 
 
@@ -38,7 +38,7 @@ class Term:
 
     def balance(self) -> None:
         """Keep the gains near 1. Only the product matters, so the scales would drift."""
-        if any(plane.whole for plane in self.planes):
+        if any(plane.grip for plane in self.planes):
             return
         for gains in self.planes[:LUMA]:
             size = math.sqrt(np.square(gains.values).mean())
@@ -127,7 +127,7 @@ class Model:
 
     def unround(self) -> None:
         for plane in self.planes():
-            plane.whole = False
+            plane.grip = 0.0
 
     def _include(self, group: list[Term]) -> None:
         """Make the residual lack all terms but these. It is free while the group stays the same."""
@@ -140,6 +140,9 @@ class Model:
     def _improve(self, group: list[Term], sweep: Sweep, times: int) -> None:
         self._include(group)
         planes = [plane for term in group for role in sweep.roles for plane in term.factor(role)]
+        for plane in planes if sweep.grip else ():
+            if not plane.whole:
+                plane.hold(sweep.grip)
         for _ in range(times):
             if sweep.momentum:  # All factors at once: pushed in turn, they chase each other and diverge.
                 spread(lambda index, _: planes[index].push(sweep.momentum), len(planes))

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..compute.arrays import Array
 from .basis import following, pyramid, separable
-from .descent import blur, propose, rounding_error, survey, weighted_squares
+from .descent import FIRM, blur, propose, rounding_error, survey, weighted_squares
 from .flow import Flow
 from .packets import best_basis
 from .quantised import STEPS, Quantised
@@ -24,6 +24,7 @@ _DETAIL_PRICE = 8.0  # Keeps moving things out of the background's gains.
 _LEAST_WEIGHT = 1e-12  # Where no pixel depends on a value, its curvature must still not be zero.
 _MOST_DAMPING = 16.0
 _MOST_LEVEL = 2**20  # Well within what float32 counts exactly.
+_ON = 1e-3  # So near to a whole number, a level counts as that number.
 _RETRIES, _RETRIED_SHARE = 4, 0.4
 
 
@@ -54,10 +55,14 @@ class Plane:
         self.step = 0.0
         self.count = 0.0  # About how many coefficients will not round to zero.
         self.noise = 0.0  # About what rounding will add to the squared error.
-        self.whole = False  # Whether the coefficients are held to multiples of the step.
+        self.grip = 0.0  # How firmly the coefficients are drawn to multiples of the step, which it fixes.
         self._vital, self._light = vital, light
         self._damping = 1.5  # How far a step overshoots for treating the coefficients as independent.
         self._before: Array | None = None
+
+    @property
+    def whole(self) -> bool:
+        return self.grip == FIRM
 
     def rescale(self, factor: float) -> None:
         self.values *= factor
@@ -78,11 +83,14 @@ class Plane:
         self._assign(coefficients)
 
     def push(self, momentum: float) -> None:
-        """Go on along the change since the last push, but not through zero."""
+        """Go on along the change since the last push, but not through zero, nor through a step that grips."""
         before, now = self._before, self.coefficients
         self._before = now.copy()
-        if before is not None:
+        if before is not None and not self.whole:
             beyond = now + np.float32(momentum) * (now - before)
+            if self.grip:
+                levels = now / np.float32(self.step)
+                beyond.clip(self.step * np.floor(levels + _ON), self.step * np.ceil(levels - _ON), out=beyond)
             beyond *= beyond * now > 0
             self._assign(beyond)
 
@@ -91,7 +99,7 @@ class Plane:
         weights = weights + np.float32(_LEAST_WEIGHT)
         curvature = self.basis.transform(weights, AVERAGE)
         sizes = np.abs(self.coefficients)
-        if not self.whole:
+        if not self.grip:
             step = self.step or coarseness / math.sqrt(curvature.mean())
             self.count, typical = survey(self.coefficients, curvature, step)
             self.step = coarseness / math.sqrt(typical)
@@ -113,7 +121,7 @@ class Plane:
         slope = self.basis.transform(slope, ADJOINT)
         move = np.empty_like(slope)
         gain, expected = propose(
-            self.coefficients, slope, costs.curvature, costs.prices, self._damping, 0.0, move
+            self.coefficients, slope, costs.curvature, costs.prices, self._damping, self.step, self.grip, move
         )
         change = self.basis.transform(move, SYNTHESISE)
         loss = weighted_squares(change, costs.weights)
@@ -130,7 +138,7 @@ class Plane:
         """As `descend`, in whole steps. Where neighbours overshoot together, fewer of them are moved."""
         slope = self.basis.transform(slope, ADJOINT)
         now, move = self.coefficients, np.empty_like(slope)
-        gain, expected = propose(now, slope, costs.curvature, costs.prices, 1.0, self.step, move)
+        gain, expected = propose(now, slope, costs.curvature, costs.prices, 1.0, self.step, FIRM, move)
         for _ in range(_RETRIES if expected else 0):
             change = self.basis.transform(move, SYNTHESISE)
             if 2 * gain >= weighted_squares(change, costs.weights):
@@ -153,12 +161,16 @@ class Plane:
         self.coefficients = self.basis.transform(self.values, ANALYSE)
         self._before = None
 
-    def round(self, halvings: int = 0) -> None:
-        """Take the nearest multiples of a step that the stream can hold once `halvings` are undone."""
+    def hold(self, grip: float, halvings: int = 0) -> None:
+        """Set the grip, on a step that the stream can hold once `halvings` are undone."""
         largest = float(np.abs(self.coefficients).max())
         step = max(min(self.step, largest if self._vital and largest else math.inf), largest / _MOST_LEVEL)
         self.step = _nearest_step(step / LOW_GAIN**halvings) * LOW_GAIN**halvings
-        self.whole, self.noise, self._before = True, 0.0, None
+        self.grip = grip
+
+    def round(self, halvings: int = 0) -> None:
+        self.hold(FIRM, halvings)
+        self.noise, self._before = 0.0, None
         self._assign(self.quantised().levels.astype(np.float32) * np.float32(self.step))
 
     def quantised(self) -> Quantised:

@@ -10,19 +10,19 @@ from .growth import grow, prune
 from .model import Model
 from .motion import find_flows
 from .quantised import CHROMA, COLUMNS, LUMA, ROWS
+from .rounding import round_terms
 from .scales import ladder
 from .steering import Steering, first_coarseness, goal_for, repriced
-from .turns import Sweep
+from .turns import FAST, SLOW, Sweep
 
 _FLOWING_SQUARE = 23.0  # 34.5 dB. At a smaller mean squared error, following a flow costs more than it saves.
 _MOST_PASSES = 3
-_MOMENTUM = 0.7
 _HEAT = 2.5  # A stronger ridge at first keeps terms from settling in dear shapes.
-_SWEEPS = 45
+_SWEEPS = 38
 _HURRY = 0.6  # On the sweeps, for each of two larger sizes to come...
-_MANY_TERMS = 24  # ...or for more terms than this, which take long and mostly code noise.
+_MANY_TERMS = 32  # ...or for more terms than this, which take long and mostly code noise.
 _COOLING = 0.7  # The share of the sweeps after which the heat is gone.
-_REBASE_AT = (0.0, 0.27, 0.62)
+_REBASE_AT = (0.0, 0.4)
 _SETTLED = 2e-3  # A relative change in error and count under which sweeps stop.
 
 # Sweeps at a larger size: this many times the detail that it adds, as a share of the goal...
@@ -74,19 +74,15 @@ class Search:
         self._develop(0.0)
         return True
 
-    def round(self) -> None:
-        """Round one factor at a time, and let those that are still free make up for it."""
-        self.model.unround()
-        for role in LUMA, ROWS, COLUMNS:
-            self.model.sweep(Sweep(rounding=(role,)))
-            if not self.model.fixed:
-                self.model.sweep(Sweep())
+    def round(self) -> float:
+        """Returns the price of bits. A clip that was worth reducing is spared some sweeps."""
+        return round_terms(self.steering, hurry=self._arrived is not None)
 
     def _develop(self, stage: float) -> None:
         """Find the terms. If the goal then lies much further off than it seemed, look for more."""
         model, most = self.model, self._most
         for _ in range(_MOST_PASSES):
-            grow(self.steering, most, Sweep(momentum=_MOMENTUM, heat=_HEAT), self._part(0, 0.4 * stage))
+            grow(self.steering, most, Sweep(momentum=SLOW, heat=_HEAT), self._part(0, 0.4 * stage))
             expected = model.coarseness
             sweeps = round(_SWEEPS * _HURRY ** max(len(model.terms) > _MANY_TERMS, min(len(self._larger), 2)))
             bases = {round(share * sweeps): (*_GAINS, LUMA) for share in _REBASE_AT}
@@ -119,9 +115,8 @@ class Search:
     def _finish_at_half_size(self) -> None:
         model = self.model
         model.sweep(Sweep(rounding=(LUMA,), halved=True))
-        model.sweep(Sweep(roles=_GAINS))
         for role in _GAINS:
-            model.sweep(Sweep(rounding=(role,), halved=True))
+            model.sweep(Sweep(roles=_GAINS, rounding=(role,), halved=True))
         model.sweep(Sweep(price=repriced(1.0, self.steering.wish(self.steering.slack))))
 
     def _background_suffices(self) -> bool:
@@ -143,7 +138,7 @@ class Search:
             if index - 1 not in bases:  # Just after a change of basis, the estimates are off.
                 self.steering.steer()
             cooled = heat ** max(0.0, 1 - index / (_COOLING * sweeps))
-            model.sweep(Sweep(momentum=_MOMENTUM, heat=cooled, rebase=bases.get(index, ())))
+            model.sweep(Sweep(momentum=FAST, heat=cooled, rebase=bases.get(index, ())))
             prune(model)
             report((index + 1) / sweeps)
             after = model.error + model.noise, model.count, model.coarseness

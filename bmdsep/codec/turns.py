@@ -11,6 +11,7 @@ from .descent import downhill
 from .plane import Costs, Plane
 from .quantised import CHROMA, COLUMNS, LUMA, ROWS
 
+SLOW, FAST = 0.7, 0.88  # Momentum while terms come and go, which more would upset, and afterwards.
 _TURNS, _CHROMA_TURNS = 3, 1  # Steps that each plane takes on one set of equations.
 
 
@@ -23,6 +24,7 @@ class Sweep:
     heat: float = 1.0  # Multiplies the ridge.
     price: float = 1.0  # Multiplies the price of bits.
     rebase: tuple[int, ...] = ()  # The roles of the planes that look for a better basis.
+    grip: float = 0.0  # How firmly it draws coefficients to whole steps.
     rounding: tuple[int, ...] = ()  # The factors that it rounds.
     halved: bool = False  # Whether it rounds them for a clip of twice the size.
 
