@@ -139,7 +139,8 @@ class Search:
                 self.steering.steer()
             cooled = heat ** max(0.0, 1 - index / (_COOLING * sweeps))
             model.sweep(Sweep(momentum=FAST, heat=cooled, rebase=bases.get(index, ())))
-            prune(model)
+            if index not in bases:  # Nor can a term's cost be judged yet.
+                prune(model)
             report((index + 1) / sweeps)
             after = model.error + model.noise, model.count, model.coarseness
             if len(model.terms) == 1 and all(

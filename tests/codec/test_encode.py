@@ -1,6 +1,7 @@
 """The encoder lands on its target, reports what the decoder gives, and keeps the layers apart."""
 
 import tracemalloc
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import pytest
 from bmdsep.bmd.als import Solver
 from bmdsep.bmd.rank import fit_rank
 from bmdsep.codec import decode, encode, limits, working_bytes
+from bmdsep.codec.model import Model
 from bmdsep.compute.threads import limit_threads
 from tests.codec.clips import encoded, plate, psnr_of, scene, squared_error
 
@@ -137,3 +139,13 @@ def test_memory_stays_within_its_bound(monkeypatch, shape, rank):
 def test_bad_calls(clip, aim):
     with pytest.raises(ValueError, match=r"clip|psnr|rank"):
         encode(clip, **aim)
+
+
+def test_no_term_is_judged_by_its_cost_in_a_basis_that_it_has_just_taken(monkeypatch):
+    steps, sweep = [], Model.sweep
+    monkeypatch.setattr(
+        Model, "sweep", lambda model, how: (steps.append(bool(how.rebase)), sweep(model, how))
+    )
+    monkeypatch.setattr("bmdsep.codec.search.prune", lambda model: steps.append("prune"))
+    encode(scene(), psnr=32)
+    assert {True, "prune"} <= set(steps) and (True, "prune") not in pairwise(steps)
