@@ -13,7 +13,7 @@ import numpy as np
 from common import command, ffmpeg, print_table, seconds
 from footage import Array, input_of, load
 
-from bmdsep.io.look import Look
+from bmdsep.io.display import Display
 from bmdsep.io.write.timed import Encoding
 
 FRAMES = 300
@@ -75,7 +75,7 @@ def plain(crf: int) -> str:
 
 
 def like_ours(quantiser: int) -> str:
-    return Encoding("h264", (0, 0), Look(), quantiser, 250).options(Fraction(25))
+    return Encoding("h264", (0, 0), Display(), quantiser, 250).options(Fraction(25))
 
 
 def labelled(names: tuple[str, ...], folder: Path, *flags: str) -> None:

@@ -13,7 +13,7 @@ from skimage import color, data, draw, transform
 from bmdsep.compute.arrays import Array
 from bmdsep.io.ffmpeg import executable
 from bmdsep.io.pixels import Pixels, to_planes
-from bmdsep.io.write.writers import Layout, open_writer, write_image
+from bmdsep.io.write.registry import Layout, open_writer, write_image
 
 HERE = Path(__file__).parent
 FRAMES, HEIGHT, WIDTH = 100, 180, 256

@@ -9,10 +9,10 @@ from textures import HEIGHT, WIDTH, Array, Dice
 from bmdsep.separation.background.allowance import allow_for_edges
 from bmdsep.separation.grid import Grid
 from bmdsep.separation.masks.cues import CUES, Moment, Window, write_cues
-from bmdsep.separation.masks.norms import learn_norms
+from bmdsep.separation.masks.feature_maps import images, length
+from bmdsep.separation.masks.frame_statistics import tally
 from bmdsep.separation.masks.residual import Residual
-from bmdsep.separation.masks.sheets import images, length
-from bmdsep.separation.masks.tally import tally
+from bmdsep.separation.masks.statistics import learn_statistics
 
 PER_CLIP = 5
 UNIT = 125  # Cues are stored as int8, in steps of 1 / UNIT.
@@ -56,7 +56,7 @@ def examples(filmed: Filmed, dice: Dice) -> Array:
         return Residual.between(frame, expected, GRID, plate > 250)
 
     residuals = [residual_of(frame) for frame in filmed.frames]
-    norms = learn_norms([tally(residual) for residual in residuals])
+    norms = learn_statistics([tally(residual) for residual in residuals])
     sheet = np.zeros((CUES, length(HEIGHT, WIDTH)), np.float32)
     made = np.empty((PER_CLIP, CUES + 2, HEIGHT, WIDTH), np.int8)
     for example, n, beside in zip(made, filmed.chosen, filmed.beside, strict=True):

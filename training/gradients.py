@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from textures import HEIGHT, WIDTH, Array
 
+from bmdsep.separation.masks.feature_maps import GROUP, add_doubled, convolve, fold, images, length, margin
 from bmdsep.separation.masks.network import LAYERS, NO_FLOOR
-from bmdsep.separation.masks.sheets import GROUP, add_doubled, convolve, fold, images, length, margin
 
 SHADOW_WEIGHT = 0.2  # Of the second output's loss.
 SMALL = 0.006  # An example weighs more as its subjects cover less of it, down to about this share.

@@ -92,12 +92,12 @@ def region(dice: Dice) -> Array:
     return np.clip(0.5 + field / dice.scale(1, 20), 0, 1)
 
 
-def flow(dice: Dice, tile: Array, pace: float, drift: float = 0) -> Callable[[float], Array]:
-    """A field of unit variance that renews itself `pace` times a step, and travels `drift` pixels."""
+def flow(dice: Dice, tile: Array, schedule: float, drift: float = 0) -> Callable[[float], Array]:
+    """A field of unit variance that renews itself `schedule` times a step, and travels `drift` pixels."""
     seed, heading = int(dice.integers(2**31)), drift * dice.normal(size=2)
 
     def at(time: float) -> Array:
-        whole, part = divmod(time * pace + 0.37, 1)
+        whole, part = divmod(time * schedule + 0.37, 1)
         fields = []
         for n in (int(whole), int(whole) + 1):
             corner = np.array([hash((seed, n, 0)), hash((seed, n, 1))]) % len(tile) + heading * time

@@ -62,13 +62,13 @@ def train(data: Sequence[Array], matrices: list[Array], steps: int, rate: float 
             example[:CUES] -= MIDDLE
             losses.append(add_gradient(weights, backward, example[:CUES], example[CUES:], sums))
             hardness[n] = np.clip(losses[-1] / USUAL_LOSS, 0.05, 2) ** 0.6
-        pace = rate * min((step + 1) / 50, 1 - step / steps)
+        schedule = rate * min((step + 1) / 50, 1 - step / steps)
         norm = np.sqrt(sum(np.square(total).sum() for total in sums))
         for matrix, speed, total in zip(matrices, speeds, sums, strict=True):
             total /= max(norm, 1)  # One odd example must not steer many steps.
             speed *= MOMENTUM
             speed += total
-            matrix -= pace * (orthogonal(total + MOMENTUM * speed) + DECAY * matrix)
+            matrix -= schedule * (orthogonal(total + MOMENTUM * speed) + DECAY * matrix)
         if (step + 1) % 500 == 0:
             print(f"step {step + 1}: loss {np.mean(losses[-500 * BATCH :]):.4f}", flush=True)
 

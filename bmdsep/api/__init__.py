@@ -5,10 +5,10 @@ from ..separation.events import Event
 from .evaluation import Scores, evaluate
 from .factoring import Compressed, Decomposition, compress, decompose
 from .factors import Factors, load
+from .scanning import Scan, scan
 from .separation import Separation, separate
 from .small_video import CompressedVideo, compress_video
 from .video import Video, read_video
-from .watching import Scan, scan
 
 __all__ = [
     "Compressed",

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from ..compute.threads import limit_threads
 from ..io.factors.file import Stored
-from ..pipeline.coding import compress_segments
-from ..pipeline.decomposing import decompose_segments
-from ..pipeline.outcome import Outcome
+from ..pipeline.factoring.compressed import compress_segments
+from ..pipeline.factoring.exact import decompose_segments
+from ..pipeline.factoring.results import Factorisation
 from ..progress import Meter, OnProgress
 from ..settings.compressing import Compressing
 from ..settings.solving import Solving
@@ -85,7 +85,7 @@ def decompose(
     return decomposition(outcome, stored)
 
 
-def decomposition(outcome: Outcome, stored: Sequence[Stored]) -> Decomposition:
+def decomposition(outcome: Factorisation, stored: Sequence[Stored]) -> Decomposition:
     figures = {name: outcome.figures[name] for name in ("relative_error", "iterations", "converged")}
     warnings = tuple(outcome.warnings)
     return Decomposition(outcome.header, tuple(stored), errors=outcome.errors, warnings=warnings, **figures)

@@ -16,7 +16,7 @@ from ..io.factors.file import FactorReader, FactorWriter, Stored
 from ..io.factors.header import Header
 from ..io.pixels import from_planes
 from ..io.write.staging import Staging
-from ..pipeline.playback import open_segment, render_frames
+from ..pipeline.factoring.reconstruction import open_segment, render_frames
 from ..settings.checks import check_choice
 from ..settings.compressing import PARTS
 from ..settings.reading import Reading

@@ -11,19 +11,19 @@ from ..compute.arrays import Array
 from ..compute.threads import limit_threads
 from ..errors import check
 from ..io.pixels import from_planes
-from ..outputs.totals import Totals
-from ..pipeline.fits import Fits
-from ..pipeline.learning import Scene, learn
-from ..pipeline.recipe import Need, Recipe
-from ..pipeline.sample import Sample, take_sample
+from ..outputs.run_statistics import RunStatistics
+from ..pipeline.factoring.results import FitSummary
+from ..pipeline.learning import SceneModel, learn
+from ..pipeline.plan import Need, Plan
+from ..pipeline.sampling import Sample, take_sample
 from ..pipeline.splitting import split
 from ..progress import Meter, OnProgress
 from ..separation.events import Event
 from ..settings.separating import Separating
 from ..settings.solving import Solving
 from .factoring import Decomposition, decomposition
+from .scanning import Regions, as_priors
 from .video import Video, as_clip, in_memory
-from .watching import Regions, as_guides
 
 
 @dataclass(frozen=True)
@@ -31,18 +31,18 @@ class _Learnt:
     """All that it takes to split a clip again. The sample is our own copy of the frames."""
 
     sample: Sample
-    scene: Scene
-    recipe: Recipe
+    scene: SceneModel
+    plan: Plan
     threads: int | None
 
     def factors(self) -> Decomposition:
-        timeline, recipe = self.sample.timeline, self.recipe.needing(Need.TERMS)
-        fits, stored = Fits(recipe.fitter), []
+        timeline, plan = self.sample.timeline, self.plan.needing(Need.TERMS)
+        fits, stored = FitSummary(plan.fitter), []
         with limit_threads(self.threads):
-            for layers in split(self.sample.blocks(), len(timeline), self.scene, recipe, Meter()):
+            for layers in split(self.sample.blocks(), len(timeline), self.scene, plan, Meter()):
                 if layers.fitted:
                     fits.add(layers.fitted)
-                    stored.append(recipe.fitter.own_terms(layers.fitted))
+                    stored.append(plan.fitter.own_terms(layers.fitted))
         return decomposition(fits.outcome(timeline), stored)
 
 
@@ -102,32 +102,35 @@ def separate(
     )
     check(plate is None or method == "robust", "plate: it needs method robust.")
     clip, needs = as_clip(frames, gaps=True), Need.MASK | Need.for_foreground(foreground)
-    guides = as_guides(clip, roi, ignore, plate)
-    recipe = Recipe.of(clip.about, needs, separating, Solving(**solving), in_memory(threads, segment))
-    sampling, learning, splitting = recipe.stages(Meter(progress))
+    priors = as_priors(clip, roi, ignore, plate)
+    plan = Plan.of(clip.about, needs, separating, Solving(**solving), in_memory(threads, segment))
+    sampling, learning, splitting = plan.stages(Meter(progress))
     with limit_threads(threads):
         sample = take_sample(clip.blocks(), clip.about, clip.about.count or 1, sampling)
-        return _collect(_Learnt(sample, learn(sample, recipe, guides, learning), recipe, threads), splitting)
+        return _collect(_Learnt(sample, learn(sample, plan, priors, learning), plan, threads), splitting)
 
 
 def _collect(learnt: _Learnt, meter: Meter) -> Separation:
-    sample, scene, recipe = learnt.sample, learnt.scene, learnt.recipe
-    to_own, totals = sample.about.pixels.to_own, Totals(scene, recipe)
+    sample, scene, plan = learnt.sample, learnt.scene, learnt.plan
+    to_own, statistics = sample.about.pixels.to_own, RunStatistics(scene, plan)
     background, foreground = np.empty((2, *from_planes(sample.frames).shape), np.float32)
     mask = np.empty(background.shape[:3], np.uint8)
-    for layers in split(sample.blocks(), len(mask), scene, recipe, meter):
-        totals.add(layers)
+    for layers in split(sample.blocks(), len(mask), scene, plan, meter):
+        statistics.add(layers)
         span = slice(layers.block.start, layers.block.stop)
         background[span] = from_planes(to_own(layers.exact_background))
-        foreground[span] = from_planes(to_own(layers.foreground(recipe.separating.foreground)))
+        foreground[span] = from_planes(to_own(layers.foreground(plan.separating.foreground)))
         mask[span] = layers.mask
-    plate, warnings = from_planes(to_own(scene.model.plate)).copy(), totals.findings(sample.timeline).warnings
+    plate, warnings = (
+        from_planes(to_own(scene.model.plate)).copy(),
+        statistics.findings(sample.timeline).warnings,
+    )
     return Separation(
         plate,
         background,
         foreground,
         mask,
         warnings,
-        learnt if recipe.method.solving else None,
-        tuple(totals.movement.events),
+        learnt if plan.method.solving else None,
+        tuple(statistics.movement.events),
     )

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from ..compute.arrays import Array
 from ..errors import check
-from ..io.look import Look
+from ..io.display import Display
 from ..io.pixels import Pixels, from_planes
 from ..io.read.arrays.stream import Stored, array_stream
-from ..io.read.blocks import Logbook
+from ..io.read.blocks import TimelineBuilder
 from ..io.read.clip import Clip
 from ..io.read.opening import Name, open_clip
 from ..settings.reading import Reading
@@ -32,7 +32,7 @@ class Video:
     times: Array = field(repr=False)  # Seconds from the source's first frame.
     pixel_range: tuple[float, float]
     warnings: tuple[str, ...]
-    _look: Look = field(default_factory=Look, repr=False)
+    _look: Display = field(default_factory=Display, repr=False)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.frames, dtype, copy=copy)
@@ -85,13 +85,13 @@ def read_video(
         deinterlace,
     )
     clip = open_clip(path, reading, passes=1)
-    logbook, parts, pixels = Logbook(clip.about), [], clip.about.pixels
+    timeline_builder, parts, pixels = TimelineBuilder(clip.about), [], clip.about.pixels
     for block in clip.own_blocks():
-        logbook.add(block)
+        timeline_builder.add(block)
         parts.append(from_planes(block.frames))
-    timeline, stack = logbook.timeline(), np.ascontiguousarray(np.concatenate(parts))
+    timeline, stack = timeline_builder.timeline(), np.ascontiguousarray(np.concatenate(parts))
     extent = pixels.low, pixels.high
-    return Video(stack, timeline.fps, timeline.times, extent, timeline.warnings, clip.about.look)
+    return Video(stack, timeline.fps, timeline.times, extent, timeline.warnings, clip.about.display)
 
 
 def as_clip(
@@ -112,7 +112,7 @@ def as_clip(
         declared = (
             None if array.dtype in (np.uint8, np.bool_) else Pixels(array.dtype.name, *frames.pixel_range)
         )
-        stream = replace(stream, fps=frames.fps, pixels=declared, look=frames._look)
+        stream = replace(stream, fps=frames.fps, pixels=declared, display=frames._look)
     clip = Clip.of(stream, Reading())
     if not gaps:
         clip.about.check_no_gaps()

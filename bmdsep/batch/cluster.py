@@ -20,7 +20,7 @@ from ..pipeline.memory import MOST_BY_DEFAULT
 from ..settings.resources import Resources
 from . import remote
 from .isolation import Answer, Task
-from .local import Place
+from .local import Executor
 
 _CONNECT_SECONDS = 8
 _WORKER_SECONDS = 20
@@ -29,7 +29,7 @@ _WORKER_SECONDS = 20
 @contextmanager
 def cluster(
     address: str, jobs: int | None, resources: Resources, shared: list[Path], output: Path
-) -> Iterator[Place]:
+) -> Iterator[Executor]:
     """Each thread of a worker takes one clip. Every worker must see `shared`, and the folder of `output`."""
     client = _connect(address)
     try:
@@ -45,7 +45,7 @@ def cluster(
             return min(jobs or threads, threads)
 
         with _submitting(client) as submit:
-            yield Place(submit, slots, each)
+            yield Executor(submit, slots, each)
     finally:
         with suppress(Exception):
             client.close(timeout=2)

@@ -7,9 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..errors import check
-from ..io.read.kinds import entries, is_clip, may_be_frame, series_files
 from ..io.read.names.numbering import usual_form
-from ..io.read.patterns import STDIN, as_pictures, expanded
+from ..io.read.registry import entries, is_clip, may_be_frame, series_files
+from ..io.read.wildcards import STDIN, as_pictures, expanded
 
 STATE = ".bmdsep"  # The folder of receipts within a batch's output.
 

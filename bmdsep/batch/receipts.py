@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from ..commands.job import Job
-from ..io.read.kinds import entries, is_clip, may_be_frame, series_files
-from ..io.read.patterns import expanded
+from ..io.read.registry import entries, is_clip, may_be_frame, series_files
+from ..io.read.wildcards import expanded
 from ..io.write.staging import write_whole
 from ..outputs.report import Report
 

@@ -12,10 +12,10 @@ from ..commands.job import Job
 from ..errors import check, reason
 from ..io.write.staging import check_targets, write_whole
 from ..outputs.report import SCHEMA, Report
-from . import table
+from . import summary_csv
 from .finding import STATE, clip_name
 from .isolation import Answer
-from .local import Place, this_machine
+from .local import Executor, this_machine
 from .receipts import read_state, receipt_path
 
 FINISHED = "done", "resumed"
@@ -67,17 +67,17 @@ class Batch:
         rows = {name: self._standing(name, job) for name, job in jobs.items()}
         pending = {name: job for name, job in jobs.items() if rows[name]["status"] == "pending"}
         with ExitStack() as stack:
-            place = stack.enter_context(self._place(len(pending))) if pending else None
+            executor = stack.enter_context(self._executor(len(pending))) if pending else None
             write_whole(self.folder / STATE / "root.txt", self._root_from_output)
-            stack.callback(table.write_table, self.folder, self.template.command, rows)
+            stack.callback(summary_csv.write_table, self.folder, self.template.command, rows)
             for name, row in rows.items():
                 if name not in pending:
                     on_clip(row)
             written = -float(_TABLE_SECONDS)
-            for name, row in self._run_each(pending, place) if place else ():
+            for name, row in self._run_each(pending, executor) if executor else ():
                 rows[name] = row
                 if time.monotonic() > written + _TABLE_SECONDS:
-                    table.write_table(self.folder, self.template.command, rows)
+                    summary_csv.write_table(self.folder, self.template.command, rows)
                     written = time.monotonic()
                 on_clip(row)
         return list(rows.values())
@@ -94,9 +94,11 @@ class Batch:
             self.root
         )
         check(not clash, f"{folder}: the results would take the inputs' names. Choose a subfolder as -o.")
-        check_targets([folder / table.NAME], self.clips, self.template.force or (folder / STATE).is_dir())
+        check_targets(
+            [folder / summary_csv.NAME], self.clips, self.template.force or (folder / STATE).is_dir()
+        )
 
-    def _place(self, count: int) -> AbstractContextManager[Place]:
+    def _executor(self, count: int) -> AbstractContextManager[Executor]:
         if self.scheduler is None:
             return this_machine(min(self.jobs or 1, count), self.template.resources)
         from .cluster import cluster
@@ -114,27 +116,27 @@ class Batch:
             )
         return _without_result(job, "pending", "")
 
-    def _run_each(self, pending: dict[str, Job], place: Place) -> Iterator[tuple[str, Report]]:
+    def _run_each(self, pending: dict[str, Job], executor: Executor) -> Iterator[tuple[str, Report]]:
         """Only as many are submitted as can run, so that an interrupted batch leaves no queue behind."""
         waiting = list(reversed(pending))
         running: dict[Future[Answer], str] = {}
         while waiting or running:
-            for _ in range(min(len(waiting), place.slots() - len(running))):
+            for _ in range(min(len(waiting), executor.slots() - len(running))):
                 name = waiting.pop()
-                job = asdict(replace(pending[name], resources=place.resources))
+                job = asdict(replace(pending[name], resources=executor.resources))
                 receipt = str(receipt_path(self.folder / STATE, name))
                 task = {"job": job, "receipt": receipt, "cwd": os.getcwd(), "quiet": self.quiet}
-                running[place.submit(task)] = name
+                running[executor.submit(task)] = name
             for future in wait(running, timeout=2, return_when=FIRST_COMPLETED).done:
                 name = running.pop(future)
-                yield name, _outcome(pending[name], future, place)
+                yield name, _outcome(pending[name], future, executor)
 
 
-def _outcome(job: Job, future: Future[Answer], place: Place) -> Report:
+def _outcome(job: Job, future: Future[Answer], executor: Executor) -> Report:
     try:
         answer = future.result()
     except (Exception, CancelledError) as error:
-        place.slots()  # It raises if the whole place is lost, and not one worker.
+        executor.slots()  # It raises if the whole place is lost, and not one worker.
         answer = {"error": f"{job.input}: its worker was lost ({reason(error)}). Run again to retry it."}
     if "error" in answer:
         return _without_result(job, "failed", answer["error"])

@@ -6,9 +6,9 @@ from ..commands.job import Job
 from ..settings.compressing import CODECS, VIDEO_SUFFIXES, Compressing
 from ..settings.reading import Reading
 from ..settings.resources import Resources
-from .clips import run_clips
 from .console import Console
-from .options import Inputs, Spread, option
+from .dispatch import run_clips
+from .options.common import Inputs, Spread, option
 
 
 def command(

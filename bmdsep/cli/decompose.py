@@ -4,9 +4,9 @@ from ..commands.job import Job
 from ..settings.reading import Reading
 from ..settings.resources import Resources
 from ..settings.solving import Solving
-from .clips import run_clips
 from .console import Console
-from .options import FactorOutput, Inputs, Spread
+from .dispatch import run_clips
+from .options.common import FactorOutput, Inputs, Spread
 
 
 def command(

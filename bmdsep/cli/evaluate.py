@@ -8,7 +8,7 @@ from ..metrics.rules import Rule
 from ..outputs.report import describe
 from ..settings.reading import Reading
 from .console import Console, say, table
-from .options import option
+from .options.common import option
 
 
 def command(

@@ -1,7 +1,7 @@
 """Events as a table on the terminal."""
 
-from ..outputs.event_rows import clock
 from ..outputs.report import Report
+from ..outputs.tables.event_rows import clock
 
 HEADER = f"{'start':<10}  {'end':<10}  {'first':>7}  {'last':>7}  {'peak':>6}  {'box':<19}"
 _MOST_LISTED = 20

@@ -6,7 +6,7 @@ import typer
 
 from ..settings.reading import Reading
 from .console import Console, table
-from .options import option
+from .options.common import option
 
 
 def command(

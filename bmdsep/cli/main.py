@@ -12,7 +12,7 @@ from ..io.read.video.pipe import remove_spools
 from ..process import Stopped, leave, prepare
 from . import compress, decompose, evaluate, info, reconstruct, scan, separate
 from .console import say
-from .groups import with_groups
+from .options.groups import with_groups
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 for _name, _module in {

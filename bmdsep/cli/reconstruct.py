@@ -8,8 +8,8 @@ from ..compute.threads import limit_threads
 from ..settings.compressing import PARTS
 from ..settings.reading import Reading
 from .console import Console
-from .options import Memory, Threads, option, resources
-from .reading import Duration, End, Fps, Frames, Start
+from .options.common import Memory, Threads, option, resources
+from .options.reading import Duration, End, Fps, Frames, Start
 
 
 def command(

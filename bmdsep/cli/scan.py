@@ -4,14 +4,14 @@ from dataclasses import dataclass, field, replace
 from typing import Annotated
 
 from ..commands.job import Job
-from ..outputs.listening import listening
+from ..outputs.event_listener import listening
 from ..outputs.report import Report
 from ..settings.reading import Reading
 from ..settings.separating import Separating
-from .clips import run_clips
 from .console import Console, say
+from .dispatch import run_clips
 from .event_table import HEADER, event_line
-from .options import FolderOutput, Inputs, Memory, Spread, Threads, option, resources
+from .options.common import FolderOutput, Inputs, Memory, Spread, Threads, option, resources
 
 
 def command(
@@ -21,7 +21,7 @@ def command(
     clips: Annotated[
         bool, option(None, "Also write a video of each event, and a contact sheet.", "--clips")
     ] = False,
-    watching: Separating,
+    motion: Separating,
     reading: Reading,
     threads: Threads = None,
     memory: Memory = None,
@@ -32,7 +32,7 @@ def command(
 
     Example: bmdsep scan sample_videos/yard.mp4 -o found --clips
     """
-    separating = replace(watching, only=("clips", "events") if clips else ("events",))
+    separating = replace(motion, only=("clips", "events") if clips else ("events",))
     job = Job("separate", reading=reading, resources=resources(threads, memory), separating=separating)
     table = _Table(console.json, console.quiet, console.force, live="-" in inputs)
     with listening(table.add):

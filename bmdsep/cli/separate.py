@@ -4,15 +4,15 @@ from dataclasses import replace
 from typing import Annotated
 
 from ..commands.job import Job
-from ..outputs.table import OUTPUTS
+from ..outputs.registry import OUTPUTS
 from ..separation.background.methods import METHODS
 from ..settings.reading import Reading
 from ..settings.resources import Resources
 from ..settings.separating import FOREGROUNDS, FORMATS, Separating
 from ..settings.solving import Solving
-from .clips import run_clips
 from .console import Console
-from .options import FolderOutput, Inputs, Spread, option
+from .dispatch import run_clips
+from .options.common import FolderOutput, Inputs, Spread, option
 
 _P = "Separating"
 
@@ -35,7 +35,7 @@ def command(
         list[str] | None,
         option(_P, f"Compute only these, with commas between: {', '.join(OUTPUTS)}.", metavar="NAMES"),
     ] = None,
-    watching: Separating,
+    motion: Separating,
     reading: Reading,
     solving: Solving,
     resources: Resources,
@@ -47,6 +47,6 @@ def command(
     Example: bmdsep separate sample_videos/yard.mp4 -o out
     """
     names = tuple(sorted({name.strip() for names in only for name in names.split(",")})) if only else None
-    separating = replace(watching, method=method, format=form, foreground=foreground, only=names)
+    separating = replace(motion, method=method, format=form, foreground=foreground, only=names)
     job = Job("separate", reading=reading, resources=resources, solving=solving, separating=separating)
     return run_clips(inputs, output, job, spread, console)

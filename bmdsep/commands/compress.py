@@ -6,9 +6,9 @@ from pathlib import Path
 
 from ..io.read.blocks import Timeline
 from ..io.read.clip import Clip
-from ..outputs.factor_file import write_factors
+from ..outputs.layers.factor_file import write_factors
 from ..outputs.report import Findings
-from ..pipeline.coding import compress_segments
+from ..pipeline.factoring.compressed import compress_segments
 from ..progress import Meter
 from .job import Job
 

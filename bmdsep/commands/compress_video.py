@@ -11,13 +11,13 @@ from ..io.read.blocks import Timeline
 from ..io.read.clip import Clip
 from ..io.write.timed import check_rate
 from ..outputs.report import Findings
-from ..outputs.small.findings import against_input
-from ..outputs.small.video import SmallVideo
-from ..pipeline.guides import Guides
-from ..pipeline.holding import Excerpts, Holding
+from ..outputs.video.small_video import SmallVideo
+from ..outputs.video.small_video_report import against_input
+from ..pipeline.compositing import Compositing, Excerpts
 from ..pipeline.learning import learn
-from ..pipeline.recipe import Need, Recipe
-from ..pipeline.sample import take_sample
+from ..pipeline.plan import Need, Plan
+from ..pipeline.priors import Priors
+from ..pipeline.sampling import take_sample
 from ..progress import Meter
 from ..settings.compressing import Compressing
 from ..settings.resources import Resources
@@ -47,16 +47,16 @@ def compress_video(
         f"{about.name}: the AV1 encoder fails on frames under {_LEAST_AV1} pixels a side. Use --codec h264.",
     )
     check_rate(path, about.name, about.rate)
-    recipe = Recipe.of(about, Need.BACKGROUND, Separating(), Solving(), resources)
+    plan = Plan.of(about, Need.BACKGROUND, Separating(), Solving(), resources)
     sampling, learning, writing = meter.stages(2, 1, 12)
 
-    excerpts, capacity = Excerpts(), min(recipe.plan.capacity, _SAMPLE_FRAMES)
+    excerpts, capacity = Excerpts(), min(plan.memory_plan.capacity, _SAMPLE_FRAMES)
     with closing(clip.blocks()) as blocks:
         sample = take_sample(excerpts.noting(blocks), about, capacity, sampling)
     timeline = sample.timeline if times is None else replace(sample.timeline, times=times)
-    holding = Holding.learn(about, sample.frames, learn(sample, recipe, Guides(), learning), aim)
+    compositing = Compositing.learn(about, sample.frames, learn(sample, plan, Priors(), learning), aim)
     del sample  # For its memory.
-    video = SmallVideo(holding, timeline, partial(clip.blocks, again=timeline))
+    video = SmallVideo(compositing, timeline, partial(clip.blocks, again=timeline))
     written = video.write(path, aim.codec, excerpts.windows, writing)
 
     warnings = tuple(warning for warning in timeline.warnings if _MEAN_RATE not in warning)

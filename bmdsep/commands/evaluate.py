@@ -9,11 +9,11 @@ import numpy as np
 
 from ..compute.arrays import Array
 from ..errors import BmdsepError, check
-from ..io.read.blocks import Logbook
+from ..io.read.blocks import TimelineBuilder
 from ..io.read.clip import Clip
+from ..io.read.common_scale import common_whites
 from ..io.read.description import Description, with_channels
 from ..io.read.opening import open_clip
-from ..io.read.ranges import common_whites
 from ..metrics.masks import count_pixels, mask_scores
 from ..metrics.sbi import background_scores
 from ..progress import Meter
@@ -34,13 +34,13 @@ class _Side:
     """The frames of one input, and once they have run out, its timeline."""
 
     def __init__(self, clip: Clip) -> None:
-        self.about, self.logbook = clip.about, Logbook(clip.about)
+        self.about, self.timeline_builder = clip.about, TimelineBuilder(clip.about)
         self.frames = self._frames(clip)
 
     def _frames(self, clip: Clip) -> Generator[Array, None, None]:
         with closing(clip.own_blocks()) as blocks:
             for block in blocks:
-                self.logbook.add(block)
+                self.timeline_builder.add(block)
                 yield from block.frames
 
 
@@ -87,7 +87,11 @@ def score(one: Clip, other: Clip, *, masks: bool, meter: Meter) -> tuple[Scores,
     notes += [
         f"{name} is undefined: {_WHY_UNDEFINED[name]}." for name, value in scores.items() if value is None
     ]
-    return scores, count, [note for side in sides for note in side.logbook.timeline().warnings] + notes
+    return (
+        scores,
+        count,
+        [note for side in sides for note in side.timeline_builder.timeline().warnings] + notes,
+    )
 
 
 def _levels(planes: Array, white: float, channels: int) -> Array:
@@ -116,8 +120,8 @@ def _pairs(estimate: _Side, truth: _Side) -> Generator[tuple[Array, Array], None
                 for _ in chain(firsts, seconds):  # To the end, for the count.
                     pass
                 raise BmdsepError(
-                    f"{estimate.about.name} has {len(estimate.logbook.timeline())} frames, but "
-                    f"{truth.about.name} has {len(truth.logbook.timeline())}. "
+                    f"{estimate.about.name} has {len(estimate.timeline_builder.timeline())} frames, but "
+                    f"{truth.about.name} has {len(truth.timeline_builder.timeline())}. "
                     "Give clips of equal length, or one image."
                 )
             yield first, second

@@ -6,15 +6,15 @@ from pathlib import Path
 from ..errors import check
 from ..io.factors.file import FactorReader
 from ..io.pixels import Pixels
-from ..io.read.blocks import Logbook
+from ..io.read.blocks import TimelineBuilder
 from ..io.read.description import Description
-from ..io.read.kinds import is_clip
 from ..io.read.opening import open_clip
+from ..io.read.registry import is_clip
 from ..io.write.staging import Staging
+from ..outputs.figures.terms import MOST_TERMS, draw_terms
 from ..outputs.report import Report, describe
-from ..outputs.term_picture import MOST_TERMS, draw_terms
-from ..pipeline.playback import read_segment
-from ..pipeline.sample import metered
+from ..pipeline.factoring.reconstruction import read_segment
+from ..pipeline.sampling import metered
 from ..progress import Meter
 from ..settings.reading import Reading
 
@@ -29,11 +29,11 @@ def inspect(files: list[str], plot: str | None, reading: Reading, force: bool, m
         return _factor_file(file, plot, force, meter)
     check(plot is None, f"{file}: --plot draws factor files, and this is none. Run `bmdsep decompose` first.")
     clip = open_clip(files, reading, passes=1)
-    logbook = Logbook(clip.about)
+    timeline_builder = TimelineBuilder(clip.about)
     with closing(clip.own_blocks()) as blocks:
         for block in metered(blocks, clip.about, meter):  # Headers mislead, so the frames are counted.
-            logbook.add(block)
-    timeline = logbook.timeline()
+            timeline_builder.add(block)
+    timeline = timeline_builder.timeline()
     report = describe(file, (len(timeline), *clip.about.shape), timeline.fps, timeline.warnings)
     duration = float(timeline.times[-1] - timeline.times[0] + 1 / timeline.fps)
     report |= {"kind": "clip", "duration": round(duration, 6), **_range(clip.about.pixels)}
@@ -43,7 +43,7 @@ def inspect(files: list[str], plot: str | None, reading: Reading, force: bool, m
 def _peculiar(about: Description) -> Report:
     """What only some clips have."""
     axes = {axis: size for axis, size in about.axes.items() if size > 1}
-    found = {"axes": axes, **about.look.noted, "has_nan": about.has_gaps}
+    found = {"axes": axes, **about.display.noted, "has_nan": about.has_gaps}
     return {key: value for key, value in found.items() if value}
 
 
@@ -97,5 +97,5 @@ def _factor_file(file: str, plot: str | None, force: bool, meter: Meter) -> Repo
         "compression_ratio": header.compression_ratio,
         "bytes": reader.size,
         "settings": header.settings,
-        **header.look.noted,
+        **header.display.noted,
     }

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..outputs.table import choose_outputs
+from ..outputs.registry import choose_outputs
 from ..separation.background.methods import choose_method
 from ..settings.compressing import Compressing
 from ..settings.reading import Reading
@@ -60,7 +60,7 @@ class Job:
     @property
     def inputs(self) -> list[Path]:
         """Every file that the job reads."""
-        return [Path(name) for name in (self.input, *self.separating.guide_files, *self.parts)]
+        return [Path(name) for name in (self.input, *self.separating.prior_files, *self.parts)]
 
     @property
     def suffixes(self) -> tuple[str, ...]:

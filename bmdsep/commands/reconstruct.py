@@ -6,11 +6,11 @@ from pathlib import Path
 
 from ..errors import check
 from ..io.factors.file import FactorReader
+from ..io.write.registry import Layout, open_writer
 from ..io.write.staging import Staging
-from ..io.write.writers import Layout, open_writer
 from ..outputs.report import Report, describe
+from ..pipeline.factoring.reconstruction import read_segment, render_frames
 from ..pipeline.memory import beyond_memory, default_memory
-from ..pipeline.playback import read_segment, render_frames
 from ..progress import Meter
 from ..settings.checks import check_choice
 from ..settings.compressing import PARTS
@@ -41,7 +41,7 @@ def reconstruct(
         asked = reading.numbers(fps)
         if not (wanted := range(header.frames)[asked.start : asked.stop]):
             raise reading.nothing_chosen(file, header.frames)
-        layout = Layout((len(wanted), *header.frame_shape), fps, header.pixels, header.look)
+        layout = Layout((len(wanted), *header.frame_shape), fps, header.pixels, header.display)
         with open_writer(staging.path(target.name), form, layout) as writer:
             done = 0
             for frames in render_frames(header, partial(read_segment, reader), part, wanted):

@@ -7,50 +7,52 @@ from pathlib import Path
 from ..io.read.blocks import Timeline
 from ..io.read.clip import Clip
 from ..io.read.description import Description
-from ..outputs.event_rows import row_of
-from ..outputs.listening import announce
+from ..outputs.event_listener import announce
 from ..outputs.movement import Movement
 from ..outputs.output import Run
 from ..outputs.report import Findings
+from ..outputs.tables.event_rows import row_of
 from ..outputs.writing import needs_of, write
-from ..pipeline.guides import Guides
 from ..pipeline.learning import learn
-from ..pipeline.recipe import Recipe
-from ..pipeline.sample import take_sample
+from ..pipeline.plan import Plan
+from ..pipeline.priors import Priors
+from ..pipeline.sampling import take_sample
 from ..pipeline.splitting import split
 from ..progress import Meter
 from ..settings.separating import Separating
-from .guiding import open_guides
 from .job import Job
+from .priors import open_priors
 from .scan import scan
 
 
 def separate(job: Job, clip: Clip, paths: Mapping[str, Path], meter: Meter) -> tuple[Timeline, Findings]:
-    guides = open_guides(job.separating, clip)
+    priors = open_priors(job.separating, clip)
     if job.separating.is_scan:
-        movement = Movement(clip.about, job.separating, guides.roi, lambda event: announce(row_of(event)))
-        timeline, found = scan(job, clip, guides, movement, paths, meter)
+        movement = Movement(clip.about, job.separating, priors.roi, lambda event: announce(row_of(event)))
+        timeline, found = scan(job, clip, priors, movement, paths, meter)
     else:
-        timeline, found = _in_two_passes(job, clip, guides, paths, meter)
+        timeline, found = _in_two_passes(job, clip, priors, paths, meter)
     figures = {"method": job.separating.method, "files": [path.name for path in paths.values()]}
     return timeline, Findings(figures) | found
 
 
 def _in_two_passes(
-    job: Job, clip: Clip, guides: Guides, paths: Mapping[str, Path], meter: Meter
+    job: Job, clip: Clip, priors: Priors, paths: Mapping[str, Path], meter: Meter
 ) -> tuple[Timeline, Findings]:
     about, separating = clip.about, job.separating
-    recipe = Recipe.of(about, needs_of(separating), separating, job.solving, job.resources)
-    sampling, learning, splitting = recipe.stages(meter)
+    plan = Plan.of(about, needs_of(separating), separating, job.solving, job.resources)
+    sampling, learning, splitting = plan.stages(meter)
 
     with closing(clip.blocks()) as blocks:
-        sample = take_sample(blocks, about, recipe.sample_size, sampling)
-    scene, timeline = learn(sample, recipe, guides, learning), sample.timeline
+        sample = take_sample(blocks, about, plan.sample_size, sampling)
+    scene, timeline = learn(sample, plan, priors, learning), sample.timeline
     with closing(sample.blocks() if sample.is_whole else clip.blocks(again=timeline)) as blocks:
         del sample  # For its memory.
-        layers = split(blocks, len(timeline), scene, recipe, splitting)
-        written = write(layers, Run(about, timeline, recipe, guides, scene, clip.blocks), paths)
-    return timeline, Findings(warnings=recipe.plan.warnings) | written | _range_warning(about, separating)
+        layers = split(blocks, len(timeline), scene, plan, splitting)
+        written = write(layers, Run(about, timeline, plan, priors, scene, clip.blocks), paths)
+    return timeline, Findings(warnings=plan.memory_plan.warnings) | written | _range_warning(
+        about, separating
+    )
 
 
 def _range_warning(about: Description, separating: Separating) -> Findings:

@@ -11,8 +11,8 @@ from ..io.read.blocks import Block
 from ..io.read.description import Description
 from ..separation.events import SMALL, Event, EventFinder
 from ..settings.separating import Separating
-from .event_rows import row_of
 from .report import Findings
+from .tables.event_rows import row_of
 
 
 class Movement:
@@ -61,7 +61,7 @@ class Movement:
         )
 
     def _keep_pictures(self, block: Block, closed: list[Event]) -> None:
-        from .contact_sheet import small_picture
+        from .figures.contact_sheet import small_picture
 
         frames = self._peaks | dict(zip(block.numbers, block.frames, strict=True))
         self._peaks = {number: frames[number].copy() for number in self._finder.peaks}

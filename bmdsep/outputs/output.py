@@ -7,13 +7,13 @@ from pathlib import Path
 from ..io.read.blocks import Timeline
 from ..io.read.clip import Blocks
 from ..io.read.description import Description
-from ..pipeline.guides import Guides
 from ..pipeline.layers import Layers
-from ..pipeline.learning import Scene
-from ..pipeline.recipe import Need, Recipe
+from ..pipeline.learning import SceneModel
+from ..pipeline.plan import Need, Plan
+from ..pipeline.priors import Priors
 from ..settings.separating import Separating
 from .report import Findings
-from .totals import Totals
+from .run_statistics import RunStatistics
 
 
 @dataclass(frozen=True)
@@ -22,9 +22,9 @@ class Run:
 
     about: Description
     timeline: Timeline
-    recipe: Recipe
-    guides: Guides
-    scene: Scene
+    plan: Plan
+    priors: Priors
+    scene: SceneModel
     again: Callable[[], Blocks]  # For what can be cut from the clip only once all of it is judged.
 
 
@@ -41,7 +41,7 @@ class Output:
     def add(self, layers: Layers) -> None:
         pass
 
-    def finish(self, totals: Totals) -> Findings:
+    def finish(self, statistics: RunStatistics) -> Findings:
         """Complete the file."""
         return Findings()
 

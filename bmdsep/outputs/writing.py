@@ -7,12 +7,12 @@ from operator import or_
 from pathlib import Path
 
 from ..pipeline.layers import Layers
-from ..pipeline.recipe import Need
+from ..pipeline.plan import Need
 from ..settings.separating import Separating
 from .output import Run
+from .registry import choose_outputs
 from .report import Findings
-from .table import choose_outputs
-from .totals import Totals
+from .run_statistics import RunStatistics
 
 
 def needs_of(separating: Separating) -> Need:
@@ -22,14 +22,16 @@ def needs_of(separating: Separating) -> Need:
 
 
 def write(stream: Iterable[Layers], run: Run, paths: Mapping[str, Path]) -> Findings:
-    totals = Totals(run.scene, run.recipe)
+    statistics = RunStatistics(run.scene, run.plan)
     with ExitStack() as stack:
         outputs = [
             stack.enter_context(closing(kind.load()(paths[name], run)))
-            for name, kind in choose_outputs(run.recipe.separating).items()
+            for name, kind in choose_outputs(run.plan.separating).items()
         ]
         for layers in stream:
-            totals.add(layers)
+            statistics.add(layers)
             for output in outputs:
                 output.add(layers)
-        return reduce(or_, (output.finish(totals) for output in outputs), totals.findings(run.timeline))
+        return reduce(
+            or_, (output.finish(statistics) for output in outputs), statistics.findings(run.timeline)
+        )

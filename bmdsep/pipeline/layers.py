@@ -8,8 +8,8 @@ import numpy as np
 from ..bmd.terms import Terms
 from ..compute.arrays import Array
 from ..io.read.blocks import Block
-from ..separation.background.model import Backdrop
-from .fitting import Fitted
+from ..separation.background.model import BackgroundEstimate
+from .factoring.solver import SegmentFit
 
 
 @dataclass(frozen=True)
@@ -17,10 +17,10 @@ class Layers:
     """Each step of splitting adds its part. Pictures are worked out when they are first asked for."""
 
     block: Block
-    backdrop: Backdrop
+    estimate: BackgroundEstimate
     masks: Array | None = None  # uint8 (frames, height, width), of 0 and 255.
     moving_terms: Terms | None = None
-    fitted: Fitted | None = None  # One block of each segment brings the segment's decomposition.
+    fitted: SegmentFit | None = None  # One block of each segment brings the segment's decomposition.
     no_residual: float = 0.0  # Stands for the residual of a pixel that holds nothing.
 
     @property
@@ -35,11 +35,11 @@ class Layers:
     @cached_property
     def background(self) -> Array:
         """In the frames' own type: rounded for 8-bit clips."""
-        return self.backdrop.render(self.frames.dtype)
+        return self.estimate.render(self.frames.dtype)
 
     @cached_property
     def exact_background(self) -> Array:
-        return self.background if self.frames.dtype == np.float32 else self.backdrop.render()
+        return self.background if self.frames.dtype == np.float32 else self.estimate.render()
 
     @cached_property
     def gaps(self) -> Array | None:
@@ -71,6 +71,6 @@ class Layers:
 
     def with_masks(self, masks: Array) -> "Layers":
         """A copy that keeps the pictures that were worked out so far."""
-        layers = Layers(self.block, self.backdrop)
+        layers = Layers(self.block, self.estimate)
         vars(layers).update(vars(self), masks=masks)
         return layers

@@ -5,57 +5,57 @@ from dataclasses import dataclass, replace
 from ..compute.arrays import Array
 from ..progress import Meter
 from ..separation.background.gaps import Gapless, filled, filler_of
-from ..separation.background.model import Backdrop, Lesson, Model
+from ..separation.background.model import BackgroundEstimate, BackgroundModel, TrainingSample
 from ..separation.contrast import Stretch
-from ..separation.masks import Detector, Seen, learn_detector
-from .guides import Guides
-from .recipe import Need, Recipe
-from .sample import Sample
+from ..separation.masks import Detector, FramePairs, learn_detector
+from .plan import Need, Plan
+from .priors import Priors
+from .sampling import Sample
 
 
 @dataclass(frozen=True)
-class Scene:
-    model: Model
+class SceneModel:
+    model: BackgroundModel
     stretch: Stretch
     has_gaps: bool = False
     detector: Detector | None = None  # If masks are needed.
 
-    def seen(self, frames: Array, backdrop: Backdrop, background: Array) -> Seen:
+    def pairs(self, frames: Array, estimate: BackgroundEstimate, background: Array) -> FramePairs:
         """Frames and their rendered background, as the masks take them."""
         frames = filled(frames, background) if self.has_gaps else frames
-        expected = backdrop.expected(frames, background)
-        return Seen(self.stretch.apply(frames), self.stretch.apply(expected), backdrop.states)
+        expected = estimate.expected(frames, background)
+        return FramePairs(self.stretch.apply(frames), self.stretch.apply(expected), estimate.states)
 
 
-def learn(sample: Sample, recipe: Recipe, guides: Guides, meter: Meter) -> Scene:
+def learn(sample: Sample, plan: Plan, priors: Priors, meter: Meter) -> SceneModel:
     meter.report("learning the scene", 0)
-    frames, count, options = sample.frames, len(sample.timeline), recipe.separating
+    frames, count, options = sample.frames, len(sample.timeline), plan.separating
     filler = filler_of(frames) if sample.about.has_gaps else None
-    plate = guides.plate if filler is None or guides.plate is None else filled(guides.plate, filler)
+    plate = priors.plate if filler is None or priors.plate is None else filled(priors.plate, filler)
     whole = frames if filler is None else filled(frames, filler)
     stretch = Stretch.of(whole, sample.about.pixels.step)
-    lesson = Lesson(
+    training = TrainingSample(
         sample=whole,
-        is_whole=sample.is_whole and recipe.segment_length(count) >= count,
-        segment=recipe.segment_length(count),
+        is_whole=sample.is_whole and plan.segment_length(count) >= count,
+        segment=plan.segment_length(count),
         stride=sample.stride,
         plate=plate,
         camera=options.camera,
         stretch=stretch,
-        decompose=lambda some: recipe.fitter.fit(some, meter),
-        penalties=recipe.fitter.solver.penalties,
+        decompose=lambda some: plan.fitter.fit(some, meter),
+        penalties=plan.fitter.solver.penalties,
     )
-    model = recipe.method.learn(lesson)
-    scene = Scene(model if filler is None else Gapless(model, filler), stretch, filler is not None)
-    if Need.MASK not in recipe.needs:
+    model = plan.method.learn(training)
+    scene = SceneModel(model if filler is None else Gapless(model, filler), stretch, filler is not None)
+    if Need.MASK not in plan.needs:
         return scene
 
-    def look(index: Array) -> Seen:
-        backdrop = model.at(whole, index)
-        return scene.seen(frames[index], backdrop, backdrop.render(frames.dtype))
+    def load_pairs(index: Array) -> FramePairs:
+        estimate = model.at(whole, index)
+        return scene.pairs(frames[index], estimate, estimate.render(frames.dtype))
 
     threshold = options.threshold and options.threshold * stretch.gain
     detector = learn_detector(
-        look, len(frames), threshold=threshold, min_area=options.min_area, roi=guides.roi
+        load_pairs, len(frames), threshold=threshold, min_area=options.min_area, roi=priors.roi
     )
     return replace(scene, detector=detector)

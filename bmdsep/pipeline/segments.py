@@ -9,7 +9,7 @@ import numpy as np
 from ..io.read.blocks import Block
 from ..io.read.description import Description
 from ..progress import Meter
-from .store import Store
+from .frame_buffer import FrameBuffer
 
 
 def cut_at(blocks: Iterable[Block], period: int, window: int | None = None) -> Iterator[Block]:
@@ -26,7 +26,7 @@ def cut_at(blocks: Iterable[Block], period: int, window: int | None = None) -> I
 
 def segments(blocks: Iterable[Block], about: Description, length: int) -> Iterator[Block]:
     """Blocks that end at each multiple of `length`, and at the end. Each is valid until the next is read."""
-    store, times = Store(about, length), []
+    store, times = FrameBuffer(about, length), []
     for block in cut_at(blocks, length):
         store.add(block.frames)
         times.append(block.times)

@@ -7,10 +7,10 @@ from typing import TypeVar
 
 from ..io.read.blocks import Block
 from ..progress import Meter
-from .factoring import with_terms, with_traced_terms
+from .factoring.foreground_terms import with_masked_terms, with_terms
 from .layers import Layers
-from .learning import Scene
-from .recipe import Need, Recipe
+from .learning import SceneModel
+from .plan import Need, Plan
 from .segments import cut_at
 
 Item = TypeVar("Item")
@@ -18,41 +18,41 @@ Result = TypeVar("Result")
 
 
 def split(
-    blocks: Iterable[Block], count: int, scene: Scene, recipe: Recipe, meter: Meter
+    blocks: Iterable[Block], count: int, scene: SceneModel, plan: Plan, meter: Meter
 ) -> Iterator[Layers]:
-    """The layers that `recipe` needs, of a clip of `count` frames."""
-    if not recipe.needs:
+    """The layers that `plan` needs, of a clip of `count` frames."""
+    if not plan.needs:
         return iter(())
-    length, window = recipe.segment_length(count), recipe.method.window
+    length, window = plan.segment_length(count), plan.method.window
     blocks = cut_at(blocks, length, window if window > 1 else None)
-    lengths = recipe.traced_length(count) if recipe.traces else length, length
+    lengths = plan.masked_fit_length(count) if plan.is_masked_fit else length, length
     stream = with_background(
-        cut_at(blocks, lengths[0]), scene, math.nan if recipe.separating.format == "npy" else 0.0
+        cut_at(blocks, lengths[0]), scene, math.nan if plan.separating.format == "npy" else 0.0
     )
-    if Need.MASK in recipe.needs:
+    if Need.MASK in plan.needs:
         stream = with_masks(stream, scene)
-    if recipe.traces:
-        return with_traced_terms(stream, count, lengths, scene.model, recipe.fitter, meter)
-    if Need.TERMS in recipe.needs:
-        return with_terms(stream, count, length, scene.model, recipe.fitter, meter)
+    if plan.is_masked_fit:
+        return with_masked_terms(stream, count, lengths, scene.model, plan.fitter, meter)
+    if Need.TERMS in plan.needs:
+        return with_terms(stream, count, length, scene.model, plan.fitter, meter)
     return _reported(stream, count, meter)
 
 
-def masked(blocks: Iterable[Block], scene: Scene) -> Iterator[Layers]:
+def masked(blocks: Iterable[Block], scene: SceneModel) -> Iterator[Layers]:
     """Layers with masks, a block for a block."""
     return with_masks(with_background(blocks, scene), scene)
 
 
-def with_background(blocks: Iterable[Block], scene: Scene, no_residual: float = 0.0) -> Iterator[Layers]:
+def with_background(blocks: Iterable[Block], scene: SceneModel, no_residual: float = 0.0) -> Iterator[Layers]:
     pairs = alongside(blocks, lambda some: scene.model.follow(block.frames for block in some))
-    return (Layers(block, backdrop, no_residual=no_residual) for block, backdrop in pairs)
+    return (Layers(block, estimate, no_residual=no_residual) for block, estimate in pairs)
 
 
-def with_masks(stream: Iterator[Layers], scene: Scene) -> Iterator[Layers]:
+def with_masks(stream: Iterator[Layers], scene: SceneModel) -> Iterator[Layers]:
     detector = scene.detector
     assert detector is not None
     pairs = alongside(
-        stream, lambda some: detector.follow(scene.seen(x.frames, x.backdrop, x.background) for x in some)
+        stream, lambda some: detector.follow(scene.pairs(x.frames, x.estimate, x.background) for x in some)
     )
     return (layers.with_masks(masks) for layers, masks in pairs)
 

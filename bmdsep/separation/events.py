@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compute.arrays import Array
-from .regions import areas, find_runs
+from .components import areas, find_runs
 
 GLINT = 0.125  # Seconds. Unbroken motion that is briefer is a spark or an insect, and joins no event.
 SMALL = 0.002  # Of the watched area. Motion that covers less in every frame is a twig in the wind...

@@ -54,7 +54,7 @@ class Separating:
         return self.method == "robust" and self.only is not None and {*self.only} <= {"events", "clips"}
 
     @property
-    def guide_files(self) -> tuple[str, ...]:
+    def prior_files(self) -> tuple[str, ...]:
         """The files that these settings name."""
         images = (region for region in (*self.roi, *self.ignore) if not is_box(region))
         return (*images, *([] if self.plate is None else [self.plate]))

@@ -8,7 +8,7 @@ import pytest
 
 import bmdsep
 from bmdsep.api.small_video import compress_video
-from bmdsep.outputs.small import video
+from bmdsep.outputs.video import small_video as video
 from tests.support import clip, decode, encode, ffmpeg, listing, mean_error, scene
 
 TONE = "-f lavfi -i aevalsrc=sin(2765*t)*floor(t/0.8)/4:d=1.6"  # Silence, and then a tone from 0.8 s.

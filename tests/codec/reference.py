@@ -96,7 +96,7 @@ def view(array, band):
     return array[band[0] : band[0] + band[2], band[1] : band[1] + band[3]]
 
 
-def holder(leaves, row, column):
+def compositor(leaves, row, column):
     return [b for b in leaves if 0 <= row - b[0] < b[2] and 0 <= column - b[1] < b[3]]
 
 
@@ -153,10 +153,10 @@ def read_band(bits, levels, earlier, band, role, depth, guide):
             bits.contexts[kind, 4, index] = [0, 262144]
     near, far = np.zeros((2, h, w), int)
     for place in (top - 1, left), (top, left - 1), (top // 2, left // 2):
-        for other in holder(earlier, *place):
+        for other in compositor(earlier, *place):
             near += activity(view(levels, other), h, w)
     if guide:
-        far = activity(view(guide[0], *holder(guide[1], top + h // 2, left + w // 2)), h, w)
+        far = activity(view(guide[0], *compositor(guide[1], top + h // 2, left + w // 2)), h, w)
     family, known = 4 * role + 2 * (top > 0) + (left > 0), {}
     for y, x in np.ndindex(h, w):
         v = {(a, b): known.get((y + a, x + b), 0) for a in range(-2, 1) for b in range(-2, 3)}
@@ -267,11 +267,11 @@ def decode(data, shape):
     assert data == sealed(data[:-4], shape) and data[0] in (1, 2)
     bits, flows = Bits(data[2:-4]), {} if data[0] == 2 else None
     sizes = [(frames, height), (frames, width)] + [(height, width)] * channels
-    guides, terms = [None] * len(sizes), []
+    priors, terms = [None] * len(sizes), []
     for _ in range(data[1]):
         planes = []
         for index, size in enumerate(sizes):
-            values, guides[index] = read_plane(bits, size, min(index, 3), guides[index - (index >= 3)], flows)
+            values, priors[index] = read_plane(bits, size, min(index, 3), priors[index - (index >= 3)], flows)
             planes.append(values)
         rows, columns, *images = planes
         if channels == 3:

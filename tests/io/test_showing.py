@@ -17,7 +17,7 @@ import bmdsep
 from bmdsep.io import ffmpeg as running
 from bmdsep.io.pixels import Pixels
 from bmdsep.io.read.opening import open_clip
-from bmdsep.io.write.writers import Layout, open_writer
+from bmdsep.io.write.registry import Layout, open_writer
 from bmdsep.settings.reading import Reading
 from tests.support import clip, decode, encode, ffmpeg, listing, mean_error
 
@@ -119,7 +119,7 @@ def test_the_shape_of_pixels_and_the_colour_tags_are_kept(cli):
         assert all(tag in described(f"{name}.mp4") for tag in ("bt2020nc/bt2020/arib-std-b67", "SAR 4:3"))
     plate = np.median(COLOUR, axis=0)
     assert mean_error(decode("out/background.mp4", (48, 64, 3))[0], plate) < 3
-    assert open_clip("a.mp4", Reading(size=(32, 18))).about.look.aspect == 1
+    assert open_clip("a.mp4", Reading(size=(32, 18))).about.display.aspect == 1
 
 
 def test_interlaced_video():

@@ -6,7 +6,7 @@ import pytest
 import tifffile
 
 from bmdsep.io.pixels import Pixels, to_planes
-from bmdsep.io.write.writers import Layout, open_writer
+from bmdsep.io.write.registry import Layout, open_writer
 from tests.support import clip, decode, mean_error
 
 

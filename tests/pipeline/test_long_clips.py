@@ -8,7 +8,7 @@ import pytest
 
 import bmdsep
 from bmdsep.io.read.opening import open_clip
-from bmdsep.pipeline.sample import take_sample
+from bmdsep.pipeline.sampling import take_sample
 from bmdsep.progress import Meter
 from bmdsep.settings.reading import Reading
 from tests.support import clip, encode, mean_error, scene

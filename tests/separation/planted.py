@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from bmdsep.separation.background.scene import fit_scene
-from bmdsep.separation.masks import Seen, learn_detector
+from bmdsep.separation.masks import FramePairs, learn_detector
 
 HEIGHT, WIDTH = 72, 96
 RED = (200, 40, 40)
@@ -50,13 +50,15 @@ def lighting(name, count):
 
 def detector_for(clip, background, **options):
     states = np.zeros(len(clip), int)
-    return learn_detector(lambda some: Seen(clip[some], background[some], states[some]), len(clip), **options)
+    return learn_detector(
+        lambda some: FramePairs(clip[some], background[some], states[some]), len(clip), **options
+    )
 
 
 def masks_of(clip, background, *, block=None, **options):
     """The masks of a clip that is given `block` frames at a time."""
     runs = [slice(start, start + (block or len(clip))) for start in range(0, len(clip), block or len(clip))]
-    stream = (Seen(clip[run], background[run], np.zeros(len(clip[run]), int)) for run in runs)
+    stream = (FramePairs(clip[run], background[run], np.zeros(len(clip[run]), int)) for run in runs)
     return np.concatenate(list(detector_for(clip, background, **options).follow(stream)))
 
 

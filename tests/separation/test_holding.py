@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from bmdsep.separation.holding.holder import WINDOW, Holder
-from bmdsep.separation.holding.kernels import WHOLE, differences, lay_over, planes, squared_errors
-from bmdsep.separation.holding.noise import faintness, noise_limits
+from bmdsep.separation.replenishment.compositor import WINDOW, Compositor
+from bmdsep.separation.replenishment.kernels import WHOLE, differences, lay_over, planes, squared_errors
+from bmdsep.separation.replenishment.noise import faintness, noise_limits
 from tests.support import scene
 
 HEIGHT, WIDTH = 64, 96
@@ -24,9 +24,9 @@ def noisy(count, sigma=3, seed=0):
 def composed(frames):
     frames, plate = to_bytes(frames), to_bytes(PLATE)
     limits = noise_limits([differences(frame, plate) for frame in to_bytes(noisy(12, seed=9))], 4.4)
-    holder = Holder(limits)
+    compositor = Compositor(limits)
     windows = (frames[start : start + WINDOW] for start in range(0, len(frames), WINDOW))
-    composites = [one for window in windows for one in holder.compose(window, lambda: plate)]
+    composites = [one for window in windows for one in compositor.compose(window, lambda: plate)]
     return frames, np.array([one.picture for one in composites]), composites, limits
 
 

@@ -5,37 +5,37 @@ import pickle
 import numpy as np
 import pytest
 
-from bmdsep.separation.masks import Seen, find_boxes, learn_detector
+from bmdsep.separation.masks import FramePairs, find_boxes, learn_detector
 from bmdsep.separation.masks.detector import LAG
 from tests.separation.planted import detector_for, f_measure, film, floor, masks_of, rain, walk
 
 
-def behind(clip, plate):
+def estimate_of(clip, plate):
     return np.broadcast_to(np.rint(plate).astype(np.uint8), clip.shape)
 
 
 @pytest.mark.parametrize("count", [1, 2, 3, 4, 5, 11])
 def test_any_division_into_runs_gives_the_same_masks(count):
     clip = rain(film(floor(), walk(count), colour=(150, 120, 120), noise=5))
-    background, rng = behind(clip, floor()), np.random.default_rng(count)
+    background, rng = estimate_of(clip, floor()), np.random.default_rng(count)
     detector = pickle.loads(pickle.dumps(detector_for(clip, background)))
     whole = detector.masks(clip, background)
     assert whole.any()
     for cuts in (range(1, count), *np.sort(rng.integers(0, count + 1, (3, 3)))):
         runs = np.split(np.arange(count), cuts)
-        masks = list(detector.follow(Seen(clip[run], background[run], 0 * run) for run in runs))
+        masks = list(detector.follow(FramePairs(clip[run], background[run], 0 * run) for run in runs))
         assert list(map(len, masks)) == list(map(len, runs))
         np.testing.assert_array_equal(np.concatenate(masks), whole)
 
 
 def test_masks_wait_for_only_a_few_frames():
     clip, given = film(floor(), walk(12)), []
-    background = behind(clip, floor())
+    background = estimate_of(clip, floor())
 
     def stream():
         for j in range(len(clip)):
             given.append(j)
-            yield Seen(clip[j : j + 1], background[j : j + 1], np.zeros(1, int))
+            yield FramePairs(clip[j : j + 1], background[j : j + 1], np.zeros(1, int))
 
     assert max(given[-1] - j for j, _ in enumerate(detector_for(clip, background).follow(stream()))) == LAG
 
@@ -47,7 +47,7 @@ def test_a_few_pixels_are_found_in_a_large_frame(shape, side):
     boxes = [(301 + 20 * j, 500 + 3 * j, side, side) for j in range(len(clip))]
     for frame, (x, y, *_) in zip(clip, boxes, strict=True):
         frame[:, y : y + side, x : x + side] = 60
-    background = behind(clip, np.float32(170))
+    background = estimate_of(clip, np.float32(170))
     detector = detector_for(clip, background)
     assert side <= detector.smallest <= 2.5 * side
     assert [find_boxes(mask) for mask in detector.masks(clip, background)] == [[box] for box in boxes]
@@ -56,7 +56,7 @@ def test_a_few_pixels_are_found_in_a_large_frame(shape, side):
 def test_a_faint_subject_is_found_where_the_noise_allows():
     empty, truth = floor(1, texture=0), walk(10)
     clip = film(empty, truth, colour=(142,), noise=1)
-    assert f_measure(masks_of(clip, behind(clip, empty)), truth) > 0.95
+    assert f_measure(masks_of(clip, estimate_of(clip, empty)), truth) > 0.95
 
 
 def test_many_faint_beads_are_found():
@@ -65,7 +65,7 @@ def test_many_faint_beads_are_found():
     places = starts + rng.normal(0, 0.6, (30, *starts.shape)).cumsum(axis=0)
     depth = np.array([sum(np.exp(-((y - a) ** 2 + (x - b) ** 2) / 6) for a, b in now) for now in places])
     clip = np.rint(130 - 28 * depth[:, None] + rng.normal(0, 1.5, (30, 1, 72, 96))).astype(np.uint8)
-    masks = masks_of(clip, behind(clip, np.float32(130)))
+    masks = masks_of(clip, estimate_of(clip, np.float32(130)))
     assert (masks[depth > 0.8] > 0).mean() > 0.9
     assert (masks[depth < 0.05] > 0).mean() < 0.01
 
@@ -74,8 +74,8 @@ def test_each_state_of_the_light_has_its_own_noise():
     empty, truth, states = floor(1, texture=4), walk(33), np.repeat([0, 1, 2], [16, 16, 1])
     calm, noisy = film(empty, truth, colour=(150,), noise=1), film(empty, truth, colour=(240,), noise=14)
     clip = np.where((states == 1)[:, None, None, None], noisy, calm)
-    seen = Seen(clip, behind(clip, empty), states)
-    detector = learn_detector(lambda some: Seen(*(part[some] for part in seen)), len(clip))
+    seen = FramePairs(clip, estimate_of(clip, empty), states)
+    detector = learn_detector(lambda some: FramePairs(*(part[some] for part in seen)), len(clip))
     assert {state: round(np.median(n.spreads[0])) for state, n in detector.by_state.items()} == {0: 1, 1: 14}
     (masks,) = detector.follow([seen])
     for state in range(3):

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from bmdsep.separation.components import areas, find_runs, paint, totals
 from bmdsep.separation.grid import Grid, blur, evenly, grown
 from bmdsep.separation.masks import find_boxes
-from bmdsep.separation.masks.attention import TILE, windows_round
+from bmdsep.separation.masks.active_windows import TILE, windows_round
+from bmdsep.separation.masks.feature_maps import images
+from bmdsep.separation.masks.frame_statistics import tally
 from bmdsep.separation.masks.network import LAYERS, STRIDE, SURE, blank_sheets, run, trained
 from bmdsep.separation.masks.outline import draw
 from bmdsep.separation.masks.residual import BLACK, Residual
-from bmdsep.separation.masks.sheets import images
-from bmdsep.separation.masks.tally import tally
-from bmdsep.separation.regions import areas, find_runs, paint, totals
 
 SHAPES = [(1, 1), (1, 9), (9, 1), (23, 37)]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bmdsep.separation.background.plate.refine import refine_plate
-from bmdsep.separation.masks import Seen
+from bmdsep.separation.masks import FramePairs
 from tests.separation.planted import error, film, floor
 
 
@@ -18,8 +18,10 @@ def slide(lefts, size=(6, 12)):
 def refined(clip):
     """From the median, which holds whatever rests."""
     plate = np.median(clip, axis=0).astype(np.float32)
-    behind = np.broadcast_to(plate, clip.shape)
-    return plate, *refine_plate(plate, lambda some: Seen(clip[some], behind[some], 0 * some), len(clip))
+    background = np.broadcast_to(plate, clip.shape)
+    return plate, *refine_plate(
+        plate, lambda some: FramePairs(clip[some], background[some], 0 * some), len(clip)
+    )
 
 
 @pytest.mark.parametrize("channels", [1, 3])

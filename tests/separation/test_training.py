@@ -38,8 +38,8 @@ def test_the_weights_fit_the_cues_of_generated_clips():
     from examples import UNIT, examples, film
     from textures import Dice
 
+    from bmdsep.separation.masks.feature_maps import images
     from bmdsep.separation.masks.network import blank_sheets, run
-    from bmdsep.separation.masks.sheets import images
 
     hits = either = 0
     for example in np.concatenate([examples(film(10**6 + seed), Dice(seed)) for seed in range(6)]):

@@ -10,7 +10,7 @@ import numpy as np
 from ...bmd.algebra import factor_size
 from ...errors import MAX_FRAMES, MAX_RANK, MAX_SEGMENT_BYTES, BmdsepError, check, check_frame_size
 from ...settings.reading import Reading, parse_rate
-from ..look import Look
+from ..display import Display
 from ..pixels import Pixels
 
 VERSION = 2  # The newest that is read.
@@ -33,7 +33,7 @@ class Header:
     segments: tuple[Extent, ...]
     settings: dict[str, Any]
     oldest: int = 1  # The oldest version that has the bitstream of every compressed segment.
-    look: Look = field(default_factory=Look)
+    display: Display = field(default_factory=Display)
 
     @property
     def frames(self) -> int:
@@ -86,7 +86,7 @@ class Header:
             "pixel_range": [self.pixels.low, self.pixels.high],
             "segments": [dict(zip(keys, segment, strict=False)) for segment in self.segments],
             "settings": self.settings,
-            **self.look.noted,
+            **self.display.noted,
         }
         return json.dumps(meta, separators=(",", ":"))
 
@@ -121,7 +121,7 @@ class Header:
             segments,
             dict(meta["settings"]),
             int(meta["version"]),
-            look=Look.from_notes(meta),
+            display=Display.from_notes(meta),
         )
         check(
             frames <= MAX_FRAMES and header.rank <= MAX_RANK and header.segment_bytes <= MAX_SEGMENT_BYTES,

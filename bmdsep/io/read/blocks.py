@@ -64,7 +64,7 @@ class Timeline:
         return len(self.numbers)
 
 
-class Logbook:
+class TimelineBuilder:
     """Notes the blocks of one reading, and keeps none of their frames."""
 
     def __init__(self, about: Description) -> None:

@@ -11,9 +11,9 @@ from ...compute.arrays import Array
 from ...errors import BmdsepError, check
 from ...settings.reading import Reading, parse_rate
 from .blocks import Block, Timeline, block_length
-from .choosing import chosen
 from .description import Description, with_channels
-from .measuring import measure
+from .frame_selection import chosen
+from .pixel_range import measure
 from .stream import Ending, Frames, Notes, Stream, advance
 
 Blocks = Generator[Block, None, None]
@@ -58,7 +58,7 @@ class Clip:
             range_is_guessed=not (stream.is_video or pixels.is_bytes or reading.white),
             reading=reading,
             has_gaps=has_gaps,
-            look=stream.look,
+            display=stream.display,
             sources=stream.sources,
             axes=stream.axes,
         )

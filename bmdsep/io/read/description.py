@@ -9,7 +9,7 @@ import numpy as np
 from ...compute.arrays import Array
 from ...errors import check
 from ...settings.reading import Reading
-from ..look import Look
+from ..display import Display
 from ..pixels import Pixels
 from .stream import Source
 
@@ -31,7 +31,7 @@ class Description:
     range_is_guessed: bool
     reading: Reading
     has_gaps: bool = False  # Some pixels within the crop hold nothing: they are NaN.
-    look: Look = field(default_factory=Look)
+    display: Display = field(default_factory=Display)
     sources: tuple[Source, ...] = ()  # The video files that it is read from.
     axes: Mapping[str, int] = field(default_factory=dict)  # The size of each that --select chooses from.
 
@@ -46,7 +46,7 @@ class Description:
             self,
             shape=(channels, height, width),
             reading=replace(self.reading, size=(width, height)),
-            look=self.look.stretched(Fraction(width, old_width), Fraction(height, old_height)),
+            display=self.display.stretched(Fraction(width, old_width), Fraction(height, old_height)),
         )
 
     def check_no_gaps(self) -> None:

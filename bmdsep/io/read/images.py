@@ -12,8 +12,8 @@ from ...compute.arrays import Array
 from ...errors import BmdsepError, check
 from ...settings.reading import Reading
 from .description import resized
-from .kinds import is_tiff
 from .pillow import is_deep_colour, is_gray, opened_image, pillow_opacity, pillow_planes
+from .registry import is_tiff
 from .stream import Stream, indexed
 from .video import reader as video
 

@@ -11,12 +11,12 @@ from ...settings.reading import Reading
 from .axes import with_other_choices
 from .clip import Clip
 from .joining import joined
-from .kinds import entries, is_clip, may_be_frame, reader_of, series_files
 from .names.order import in_order, is_shell_order, natural_key, naturally
 from .names.recordings import one_recording
-from .patterns import STDIN, as_pictures, expanded
+from .registry import entries, is_clip, may_be_frame, reader_of, series_files
 from .stream import Notes, Stream
 from .video.reader import open_pipe
+from .wildcards import STDIN, as_pictures, expanded
 
 Name = str | os.PathLike[str]
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...compute.arrays import Array
 from ...errors import MAX_FRAMES, check, check_frame_size
-from ..look import Look
+from ..display import Display
 from ..pixels import Pixels
 
 EVERY = range(2**62)
@@ -75,7 +75,7 @@ class Stream:
     is_image: bool = False  # One picture, rather than a clip that may have one frame.
     notes: Notes = field(default_factory=Notes)  # Those that opening it has shown.
     axes: Mapping[str, int] = field(default_factory=dict)  # The size of each that --select chooses from.
-    look: Look = field(default_factory=Look)
+    display: Display = field(default_factory=Display)
     sources: tuple[Source, ...] = ()
     is_live: bool = False  # Its frames may come only as fast as a camera takes them.
     # For video: a cheaper way to frames that are cropped, and then resized to a width and a height.

@@ -9,8 +9,8 @@ import numpy as np
 from ...compute.arrays import Array
 from ...compute.threads import thread_count
 from ...errors import BmdsepError
+from ..display import Display
 from ..ffmpeg import RAW_PLANES, Errors, Ffmpeg, raw_format, url
-from ..look import Look
 from ..pixels import Pixels
 from .layout import Layout, Writer
 from .matroska import FINER, TICKS, make_finer
@@ -20,13 +20,15 @@ _SLOW = Fraction(1, 100)  # Frames a second, under which MP4's usual clock would
 _SCALER_MATRICES = {"smpte170m": "bt601", "bt2020nc": "bt2020"}  # Where the scaler has another name.
 
 
-def tags(look: Look, matrix: str | None = None) -> str:
-    """Filters that mark frames with `look`, and as limited-range YCbCr if they have a `matrix`."""
-    values = {"color_primaries": look.primaries, "color_trc": look.transfer, "colorspace": matrix}
+def tags(display: Display, matrix: str | None = None) -> str:
+    """Filters that mark frames with `display`, and as limited-range YCbCr if they have a `matrix`."""
+    values = {"color_primaries": display.primaries, "color_trc": display.transfer, "colorspace": matrix}
     marks = ":".join(
         f"{key}={value}" for key, value in (values | {"range": matrix and "tv"}).items() if value
     )
-    filters = [f"setparams={marks}"] * bool(marks) + [f"setsar={look.aspect}:max=65535"] * (look.aspect != 1)
+    filters = [f"setparams={marks}"] * bool(marks) + [f"setsar={display.aspect}:max=65535"] * (
+        display.aspect != 1
+    )
     return ",".join(filters) or "null"
 
 
@@ -55,7 +57,7 @@ class _Encoded(Writer):
     def _write(self, frames: Array) -> None:
         levels = self.layout.pixels.to_levels(frames, self._depth)
         if self._pixel_format == "yuv420p":
-            pieces = [to_yuv420(levels, self.layout.look.yuv_matrix)]
+            pieces = [to_yuv420(levels, self.layout.display.yuv_matrix)]
         else:
             pieces = [frame[c] for frame in levels for c in RAW_PLANES[len(frame)]]
         try:
@@ -88,8 +90,8 @@ class _FastMatroska(_Encoded):
 
 
 def open_mp4(path: Path, layout: Layout) -> Writer:
-    (_, channels, height, width), matrix = layout.shape, layout.look.yuv_matrix
-    pixel_format, filters = "yuv420p", tags(layout.look, matrix)
+    (_, channels, height, width), matrix = layout.shape, layout.display.yuv_matrix
+    pixel_format, filters = "yuv420p", tags(layout.display, matrix)
     if height % 2 or width % 2:  # 4:2:0 can't hold an odd size.
         scale = (
             f"scale=out_color_matrix={_SCALER_MATRICES.get(matrix, matrix)}:out_range=tv:flags=accurate_rnd"
@@ -104,7 +106,7 @@ def open_mp4(path: Path, layout: Layout) -> Writer:
 def open_mkv(path: Path, layout: Layout) -> Writer:
     depth = layout.pixels.depth
     pixel_format = raw_format(layout.shape[1], depth)
-    output = ["-c:v", "ffv1", "-vf", tags(layout.look), "-f", "matroska", url(path)]
+    output = ["-c:v", "ffv1", "-vf", tags(layout.display), "-f", "matroska", url(path)]
     if layout.fps <= TICKS:
         return _Encoded(path, layout, pixel_format, depth, output)
     slowed = replace(layout, fps=layout.fps / FINER)
@@ -114,9 +116,9 @@ def open_mkv(path: Path, layout: Layout) -> Writer:
 def _picture(path: Path, layout: Layout, output: list[str], cwd: Path | None = None) -> Writer:
     """Viewers take an untagged picture as they take ordinary video, so only HDR keeps its colour tags."""
     depth = 8 if layout.pixels.depth == 8 else 16
-    look = layout.look if layout.look.is_hdr else layout.look.plain
+    display = layout.display if layout.display.is_hdr else layout.display.plain
     return _Encoded(
-        path, layout, raw_format(layout.shape[1], depth), depth, ["-vf", tags(look), *output], cwd
+        path, layout, raw_format(layout.shape[1], depth), depth, ["-vf", tags(display), *output], cwd
     )
 
 
@@ -128,8 +130,8 @@ def open_png(path: Path, layout: Layout) -> Writer:
     return _picture(path, layout, output, cwd=path)
 
 
-def write_image(path: Path, planes: Array, pixels: Pixels, look: Look | None = None) -> None:
+def write_image(path: Path, planes: Array, pixels: Pixels, display: Display | None = None) -> None:
     """One PNG, 16 bits deep if the clip has more than 8. Pillow can't write those in colour."""
-    layout = Layout((1, *planes.shape), Fraction(1), pixels, look or Look())
+    layout = Layout((1, *planes.shape), Fraction(1), pixels, display or Display())
     with _picture(path, layout, ["-c:v", "png", "-f", "image2pipe", url(path)]) as writer:
         writer.write(planes[None])

@@ -6,7 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from ...compute.arrays import Array
-from ..look import Look
+from ..display import Display
 from ..pixels import Pixels
 
 
@@ -17,7 +17,7 @@ class Layout:
     shape: tuple[int, ...]  # Frames, channels, height and width.
     fps: Fraction
     pixels: Pixels
-    look: Look = field(default_factory=Look)
+    display: Display = field(default_factory=Display)
 
 
 class Writer(ABC):

@@ -15,8 +15,8 @@ import numpy as np
 from ...compute.arrays import Array
 from ...compute.threads import thread_count
 from ...errors import BmdsepError, check
+from ..display import Display
 from ..ffmpeg import Errors, Ffmpeg, url
-from ..look import Look
 from .encoded import tags
 from .matroska import TICKS
 
@@ -61,7 +61,7 @@ class Clock:
 class Encoding:
     codec: str
     size: tuple[int, int]  # Height and width, both even. Pictures are cropped to it.
-    look: Look
+    display: Display
     quantiser: int
     key_interval: int  # Frames.
 
@@ -145,11 +145,11 @@ def encode(
 
 def _encoding(path: Path, clock: Clock, encoding: Encoding) -> list[str]:
     """Pictures reach ffmpeg as IVF, the simplest container that has times. Packets go to file and pipe."""
-    (height, width), look = encoding.size, encoding.look
+    (height, width), display = encoding.size, encoding.display
     form = "matroska" if is_matroska(path) else "mp4"
     return f"""-loglevel level+error -xerror -filter_threads 1 -f ivf -i pipe:0 -map 0 -fps_mode passthrough
         -enc_time_base {clock.tick.numerator}/{clock.tick.denominator}
-        -vf crop={width}:{height}:0:0,{tags(look, look.yuv_matrix)}
+        -vf crop={width}:{height}:0:0,{tags(display, display.yuv_matrix)}
         {encoding.options(clock.rate)} {clock.last_frame} -flags +global_header -fflags +bitexact
         -f tee [f={form}:onfail=abort]{path.name}|[f=nut:flush_packets=1:onfail=abort]pipe:1""".split()
 

@@ -5,7 +5,7 @@ import numpy as np
 from ...compute.arrays import Array
 from ...compute.jit import kernel
 from ...compute.threads import spread
-from ..look import MATRICES
+from ..display import MATRICES
 
 
 def to_yuv420(frames: Array, matrix: str = "smpte170m") -> Array:

@@ -16,7 +16,7 @@ from .camera.canvas import rim
 from .camera.poses import SAME
 from .camera.warp import warp, within
 from .log import LOG
-from .model import Backdrop
+from .model import BackgroundEstimate
 
 DARKER = 1.5  # Stops from one state of the light to the next.
 DARK_STATES = 3
@@ -34,7 +34,7 @@ class Placed(NamedTuple):
 
 
 @dataclass(frozen=True)
-class RobustBackdrop(Backdrop):
+class RobustEstimate(BackgroundEstimate):
     placed: list[Placed]
     shape: tuple[int, ...]  # Channels, height and width.
 

@@ -9,7 +9,7 @@ from ...bmd.terms import Terms
 from ...compute.arrays import Array
 from .median import Median, median_image
 from .methods import METHODS
-from .model import Backdrop, Lesson, Model, Plain
+from .model import BackgroundEstimate, BackgroundModel, TermsEstimate, TrainingSample
 
 WINDOW = METHODS["dmd"].window
 _PLATE_WINDOWS = 7
@@ -22,7 +22,7 @@ class Dmd(Median):
         super().__init__(plate)
         self._segment = segment
 
-    def follow(self, runs: Iterable[Array]) -> Iterator[Backdrop]:
+    def follow(self, runs: Iterable[Array]) -> Iterator[BackgroundEstimate]:
         window: list[Array] = []
         done = 0
         for run in runs:
@@ -34,18 +34,18 @@ class Dmd(Median):
         yield from _backdrops(window) if window else ()
 
 
-def learn(lesson: Lesson) -> Model:
-    sample = lesson.sample
+def learn(training: TrainingSample) -> BackgroundModel:
+    sample = training.sample
     starts = range(0, max(1, len(sample) - WINDOW + 1), WINDOW)
     windows = (sample[start : start + WINDOW] for start in starts[:: -(-len(starts) // _PLATE_WINDOWS)])
     plate = median_image(np.concatenate([_stillest(part).during(slice(1)).render() for part in windows]))
-    return Dmd(plate, lesson.segment)
+    return Dmd(plate, training.segment)
 
 
-def _backdrops(runs: list[Array]) -> Iterator[Backdrop]:
+def _backdrops(runs: list[Array]) -> Iterator[BackgroundEstimate]:
     terms, start = _stillest(np.concatenate(runs)).compact(), 0
     for run in runs:
-        yield Plain(terms.during(slice(start, start := start + len(run))))
+        yield TermsEstimate(terms.during(slice(start, start := start + len(run))))
 
 
 def _stillest(window: Array) -> Terms:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...compute.arrays import Array
 from ..grid import evenly
-from .model import Backdrop, Model
+from .model import BackgroundEstimate, BackgroundModel
 
 MOST_FRAMES = 32  # From which the filler is made.
 
@@ -25,16 +25,16 @@ def filled(frames: Array, filler: Array) -> Array:
     return np.where(np.isnan(frames), filler, frames)
 
 
-class Gapless(Model):
+class Gapless(BackgroundModel):
     """A model that was learnt from filled frames, and is only ever given such."""
 
-    def __init__(self, model: Model, filler: Array) -> None:
+    def __init__(self, model: BackgroundModel, filler: Array) -> None:
         self._model, self._filler, self.plate, self.fit = model, filler, model.plate, model.fit
 
-    def behind(self, frames: Array) -> Backdrop:
-        return self._model.behind(filled(frames, self._filler))
+    def estimate_of(self, frames: Array) -> BackgroundEstimate:
+        return self._model.estimate_of(filled(frames, self._filler))
 
-    def follow(self, runs: Iterable[Array]) -> Iterator[Backdrop]:
+    def follow(self, runs: Iterable[Array]) -> Iterator[BackgroundEstimate]:
         return self._model.follow(filled(run, self._filler) for run in runs)
 
     def findings(self, log: Array | None, numbers: range) -> tuple[dict[str, Any], list[str]]:

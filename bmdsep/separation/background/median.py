@@ -7,21 +7,21 @@ import numpy as np
 from ...bmd.terms import Terms
 from ...compute.arrays import Array
 from ...compute.threads import spread
-from .model import Backdrop, Lesson, Model, Plain
+from .model import BackgroundEstimate, BackgroundModel, TermsEstimate, TrainingSample
 
 _MOST_FRAMES = 31  # For the median that makes a plate of a background.
 
 
-class Median(Model):
+class Median(BackgroundModel):
     def __init__(self, plate: Array) -> None:
         self.plate = plate
 
-    def behind(self, frames: Array) -> Backdrop:
-        return Plain(Terms.still(self.plate, len(frames)))
+    def estimate_of(self, frames: Array) -> BackgroundEstimate:
+        return TermsEstimate(Terms.still(self.plate, len(frames)))
 
 
-def learn(lesson: Lesson) -> Model:
-    return Median(median_image(lesson.sample))
+def learn(training: TrainingSample) -> BackgroundModel:
+    return Median(median_image(training.sample))
 
 
 def median_image(frames: Array) -> Array:

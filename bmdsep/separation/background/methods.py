@@ -10,7 +10,7 @@ from ...settings.separating import Separating
 from ...settings.solving import PAPER, Solving
 
 if TYPE_CHECKING:
-    from .model import Lesson, Model
+    from .model import BackgroundModel, TrainingSample
 
 _SOLVING = tuple(field.name for field in fields(Solving))
 
@@ -24,8 +24,8 @@ class Method:
     learns_from_few: bool = False  # A larger sample would teach it no more.
     window: int = 1  # It works on so many frames together, so no segment should end within them.
 
-    def learn(self, lesson: "Lesson") -> "Model":
-        model: Model = import_module(f".{self.module}", __package__).learn(lesson)
+    def learn(self, training: "TrainingSample") -> "BackgroundModel":
+        model: BackgroundModel = import_module(f".{self.module}", __package__).learn(training)
         return model
 
 

@@ -20,7 +20,7 @@ _MOST_RENDERED = 32  # Frames from which their images are made.
 
 
 @dataclass(frozen=True)
-class Lesson:
+class TrainingSample:
     """All that a method may learn from."""
 
     sample: Array  # Frames spread evenly over the clip, in order.
@@ -34,7 +34,7 @@ class Lesson:
     penalties: Penalties
 
 
-class Backdrop(ABC):
+class BackgroundEstimate(ABC):
     """The background of a few frames."""
 
     @abstractmethod
@@ -63,7 +63,7 @@ class Backdrop(ABC):
         return rendered
 
 
-class Plain(Backdrop):
+class TermsEstimate(BackgroundEstimate):
     """A background that is just its terms."""
 
     def __init__(self, terms: Terms) -> None:
@@ -80,44 +80,44 @@ class Plain(Backdrop):
         return self._terms
 
 
-class Model(ABC):
+class BackgroundModel(ABC):
     """What a method has learnt of the scene."""
 
     plate: Array  # float32 (channels, height, width)
     fit: Fit | None = None  # A decomposition of the whole clip, where learning has made one.
 
     @abstractmethod
-    def behind(self, frames: Array) -> Backdrop:
+    def estimate_of(self, frames: Array) -> BackgroundEstimate:
         """The background of any frames, each taken alone."""
 
-    def follow(self, runs: Iterable[Array]) -> Iterator[Backdrop]:
+    def follow(self, runs: Iterable[Array]) -> Iterator[BackgroundEstimate]:
         """A backdrop for each of the clip's consecutive runs of frames. It may look a bounded way ahead."""
-        return map(self.behind, runs)
+        return map(self.estimate_of, runs)
 
-    def at(self, sample: Array, index: Array) -> Backdrop:
+    def at(self, sample: Array, index: Array) -> BackgroundEstimate:
         """The background of `sample[index]`, from which the masks learn the noise."""
-        return self.behind(sample[index])
+        return self.estimate_of(sample[index])
 
     def findings(self, log: Array | None, numbers: range) -> tuple[dict[str, Any], list[str]]:
         """Figures for the report and phrases for warnings, from the log of the frames with these numbers."""
         return {}, []
 
-    def terms(self, backdrops: Sequence[Backdrop]) -> Terms:
+    def terms(self, estimates: Sequence[BackgroundEstimate]) -> Terms:
         """The background terms of a segment, for its factors."""
-        parts = [terms for backdrop in backdrops if (terms := backdrop.terms)]
-        if len(parts) == len(backdrops) and all(
+        parts = [terms for estimate in estimates if (terms := estimate.terms)]
+        if len(parts) == len(estimates) and all(
             np.may_share_memory(x.images, parts[0].images) for x in parts
         ):
             return Terms.in_turn(parts)
-        return _nearest_terms(backdrops)
+        return _nearest_terms(estimates)
 
 
-def _nearest_terms(backdrops: Sequence[Backdrop]) -> Terms:
+def _nearest_terms(estimates: Sequence[BackgroundEstimate]) -> Terms:
     """No few terms are exactly a background that moves, so these are the best for each column."""
-    step = -(-sum(map(len, backdrops)) // _MOST_RENDERED)
-    some = np.concatenate([backdrops[n].render()[::step] for n in range(len(backdrops))])
+    step = -(-sum(map(len, estimates)) // _MOST_RENDERED)
+    some = np.concatenate([estimates[n].render()[::step] for n in range(len(estimates))])
     images = svd_start(some, min(_MOVING_RANK, len(some)), passes=2).images
-    return Terms.in_turn([projected(backdrop.render(), images) for backdrop in backdrops])
+    return Terms.in_turn([projected(estimate.render(), images) for estimate in estimates])
 
 
 def projected(frames: Array, images: Array) -> Terms:

@@ -9,12 +9,12 @@ from ...bmd.terms import Terms
 from ...bmd.updates import Penalties, Updates
 from ...compute.arrays import Array
 from .median import usual_image
-from .model import Backdrop, Lesson, Model, Plain
+from .model import BackgroundEstimate, BackgroundModel, TermsEstimate, TrainingSample
 
 _ALTERNATIONS = 10
 
 
-class PaperBmd(Model):
+class PaperBmd(BackgroundModel):
     """Frames beyond the sample get their own gains for the sample's images.
 
     No frame's background then depends on its neighbours, so it can't jump at a segment's edge.
@@ -28,23 +28,23 @@ class PaperBmd(Model):
         )
         self.plate = usual_image(self._first)
 
-    def behind(self, frames: Array) -> Backdrop:
+    def estimate_of(self, frames: Array) -> BackgroundEstimate:
         update = Updates(frames, self._penalties)
         terms = update.pad(self._usual.during(np.zeros(len(frames), np.int64)))
         for _ in range(_ALTERNATIONS):
             terms, _ = update.gains(terms)
         _, rows, columns = update.unpad(terms).pick(slice(1)).arrays
-        return Plain(Terms(self._first.images, rows.copy(), columns.copy()))
+        return TermsEstimate(Terms(self._first.images, rows.copy(), columns.copy()))
 
-    def follow(self, runs: Iterable[Array]) -> Iterator[Backdrop]:
+    def follow(self, runs: Iterable[Array]) -> Iterator[BackgroundEstimate]:
         start = 0
         for run in runs:
             span = slice(start, start := start + len(run))
-            yield Plain(self._first.during(span)) if self.fit else self.behind(run)
+            yield TermsEstimate(self._first.during(span)) if self.fit else self.estimate_of(run)
 
-    def at(self, sample: Array, index: Array) -> Backdrop:
-        return Plain(self._first.during(index))
+    def at(self, sample: Array, index: Array) -> BackgroundEstimate:
+        return TermsEstimate(self._first.during(index))
 
 
-def learn(lesson: Lesson) -> Model:
-    return PaperBmd(lesson.decompose(lesson.sample), lesson.penalties, lesson.is_whole)
+def learn(training: TrainingSample) -> BackgroundModel:
+    return PaperBmd(training.decompose(training.sample), training.penalties, training.is_whole)

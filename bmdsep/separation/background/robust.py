@@ -8,16 +8,16 @@ from ...compute.arrays import Array
 from ...compute.threads import spread
 from ..contrast import Stretch
 from ..grid import evenly
-from .backdrop import Placed, RobustBackdrop
 from .blanks import is_blank, without_blanks
 from .camera.landmarks import Match, Texture, can_track, texture_side
 from .camera.locating import FOUND, SURE, has_moved, locate
 from .camera.poses import SAME, movement, parts
 from .camera.survey import MOST_TRACKED, survey
+from .estimate import Placed, RobustEstimate
 from .findings import findings
 from .light.likeness import KEPT_SHARE, Agreement, relit
 from .lighting import Lit
-from .model import Backdrop, Lesson, Model
+from .model import BackgroundEstimate, BackgroundModel, TrainingSample
 from .scene import fit_scene, flickers
 from .view import View, station_view, still_view
 
@@ -29,7 +29,7 @@ GUESSES = 3  # Views that are tried for a frame.
 GRAY = 0.15  # The share of the plate's colourfulness below which a frame is gray, as under infrared.
 
 
-class Robust(Model):
+class Robust(BackgroundModel):
     def __init__(
         self, views: list[View], stretch: Stretch, *, moves: bool, may_move: bool, advice: str
     ) -> None:
@@ -40,9 +40,9 @@ class Robust(Model):
         self._size = self.plate.shape[1:]
         self._origins = {view.shot: np.linalg.inv(view.link) for view in reversed(views)}
 
-    def behind(self, frames: Array) -> Backdrop:
+    def estimate_of(self, frames: Array) -> BackgroundEstimate:
         placed = spread(lambda j, _: self._place(self._stretch.apply(frames[j])), len(frames))
-        return RobustBackdrop(placed, frames.shape[1:])
+        return RobustEstimate(placed, frames.shape[1:])
 
     def findings(self, log: Array | None, numbers: range) -> tuple[dict[str, Any], list[str]]:
         figures, notes = findings(
@@ -116,17 +116,17 @@ def _colourfulness(cells: Array) -> float:
     return float(np.abs(some - some[len(some) // 2]).sum() / (np.abs(some).sum() + 1e-6))
 
 
-def learn(lesson: Lesson) -> Model:
-    stretch, plate = lesson.stretch, None
-    index = without_blanks(lesson.sample)
-    sample = lesson.sample
+def learn(training: TrainingSample) -> BackgroundModel:
+    stretch, plate = training.stretch, None
+    index = without_blanks(training.sample)
+    sample = training.sample
     if len(index) < len(sample) or stretch != Stretch():
         sample = stretch.apply(sample[index[evenly(len(index), MOST_TRACKED)]])
-    stride = lesson.stride * len(index) / len(sample)
-    if lesson.plate is not None:
-        empty = stretch.apply(lesson.plate)
+    stride = training.stride * len(index) / len(sample)
+    if training.plate is not None:
+        empty = stretch.apply(training.plate)
         plate = empty[0] if len(empty) == 1 else fit_scene(empty).plate
-    camera = lesson.camera
+    camera = training.camera
     stations = [] if camera == "fixed" else survey(sample, moving=camera == "moving", known=plate)
     if stations and camera == "auto" and flickers(sample):  # Bands that roll pass for a camera that nods.
         stations = []

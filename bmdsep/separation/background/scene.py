@@ -7,7 +7,7 @@ import numpy as np
 from ...compute.arrays import Array
 from ...compute.threads import spread
 from ..grid import Grid, cell_side, evenly
-from ..masks.seen import Seen
+from ..masks.frame_pairs import FramePairs
 from .light.bands import Bands
 from .light.growth import grow_plates
 from .light.lens import HUNTS, PATCH, SOFTER, Lens, detail_plates, sharpness
@@ -111,9 +111,9 @@ def _with_plates(
 def _refined(scene: Scene, frames: list[Array]) -> Scene:
     """The scene without the small subjects that rest in its plate, in any light."""
 
-    def look(index: Array) -> Seen:
+    def look(index: Array) -> FramePairs:
         some = np.stack([frames[j] for j in index])
-        return Seen(some, scene.background(some).render(some.dtype), np.zeros(len(index), np.int64))
+        return FramePairs(some, scene.background(some).render(some.dtype), np.zeros(len(index), np.int64))
 
     plate, notes = refine_plate(scene.plate, look, len(frames))
     if plate is scene.plate:

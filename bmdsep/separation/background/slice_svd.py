@@ -4,17 +4,17 @@ from ...bmd.starts import svd_start
 from ...bmd.terms import Terms
 from ...compute.arrays import Array
 from .median import usual_image
-from .model import Backdrop, Lesson, Model, Plain, projected
+from .model import BackgroundEstimate, BackgroundModel, TermsEstimate, TrainingSample, projected
 
 
-class SliceSvd(Model):
+class SliceSvd(BackgroundModel):
     def __init__(self, terms: Terms) -> None:
         self._images, self.plate = terms.images, usual_image(terms)
 
-    def behind(self, frames: Array) -> Backdrop:
+    def estimate_of(self, frames: Array) -> BackgroundEstimate:
         """Projecting on the left vectors gives the right ones, also for frames beyond the sample."""
-        return Plain(projected(frames, self._images))
+        return TermsEstimate(projected(frames, self._images))
 
 
-def learn(lesson: Lesson) -> Model:
-    return SliceSvd(svd_start(lesson.sample, 1))
+def learn(training: TrainingSample) -> BackgroundModel:
+    return SliceSvd(svd_start(training.sample, 1))

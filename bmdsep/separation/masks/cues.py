@@ -8,10 +8,10 @@ from ...compute.arrays import Array
 from ...compute.jit import kernel
 from ...compute.simd import LANES, Scratch, if_above, load, padded, reciprocal, splat, store
 from ..grid import cut
-from .norms import Norms
+from .feature_maps import margin
+from .frame_statistics import PLACE, STEPS, TONE, TONES, bin_of, patch_side
 from .residual import Residual
-from .sheets import margin
-from .tally import PLACE, STEPS, TONE, TONES, bin_of, patch_side
+from .statistics import PixelStatistics
 
 CUES = 24
 RIM = 2  # Cells round a window that its cues look at.
@@ -35,7 +35,7 @@ class Window(NamedTuple):
     width: int
 
 
-def write_cues(moment: Moment, norms: Norms, loudness: float, window: Window, sheet: Array) -> None:
+def write_cues(moment: Moment, norms: PixelStatistics, loudness: float, window: Window, sheet: Array) -> None:
     """Fill a sheet of CUES channels. `loudness` multiplies the usual noise."""
     wide = padded(window.width + 2 * RIM) + LANES
     near, lines = _scratch.carve((2, window.height + 2 * RIM, wide), (10, wide))

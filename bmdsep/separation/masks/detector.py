@@ -10,15 +10,15 @@ import numpy as np
 from ...compute.arrays import Array
 from ...compute.threads import spread
 from ..grid import Grid
-from . import attention
+from . import active_windows
 from .cues import Moment, Window
+from .frame_pairs import FramePairs
+from .frame_statistics import patch_side
 from .network import SURE, weigh
-from .norms import Norms
 from .objects import Changes, Rules, find_objects, heed_salience, subject_odds
 from .outline import draw
 from .residual import Residual
-from .seen import Seen
-from .tally import patch_side
+from .statistics import PixelStatistics
 
 LAG = 2  # A frame is judged beside those this many before and after it.
 CLEAR = 20.0  # Gray levels. A speck needs this much change, and half the contrast of what moves.
@@ -41,14 +41,14 @@ class Detector:
 
     grid: Grid
     clipped: Array  # (channels, rows, columns): true where the scene is usually saturated.
-    norms: Norms  # Of the whole sample...
-    by_state: dict[int, Norms]  # ...and of each state of the light that it shows well.
+    norms: PixelStatistics  # Of the whole sample...
+    by_state: dict[int, PixelStatistics]  # ...and of each state of the light that it shows well.
     smallest: float  # The side in pixels of the smallest moving thing that the clip seems to need.
     rules: Rules
     roi: Array | None  # (height, width)
     roi_cells: Array | None
 
-    def follow(self, stream: Iterable[Seen]) -> Iterator[Array]:
+    def follow(self, stream: Iterable[FramePairs]) -> Iterator[Array]:
         """The masks for each of the clip's consecutive runs of frames. It looks LAG frames ahead.
 
         They are uint8 (frames, height, width), of 0 and 255.
@@ -73,9 +73,9 @@ class Detector:
 
     def masks(self, frames: Array, background: Array) -> Array:
         """The masks of a whole clip in one state of the light."""
-        return next(self.follow([Seen(frames, background, np.zeros(len(frames), np.int64))]))
+        return next(self.follow([FramePairs(frames, background, np.zeros(len(frames), np.int64))]))
 
-    def _batches(self, seen: Seen, masks: Array) -> Iterator[list[Pending]]:
+    def _batches(self, seen: FramePairs, masks: Array) -> Iterator[list[Pending]]:
         def prepare(j: int, _: int, first: int) -> Pending:
             frame, background = seen.frames[first + j], seen.background[first + j]
             residual = Residual.between(frame, background, self.grid, self.clipped)
@@ -115,9 +115,9 @@ class Detector:
         if self.roi is not None:
             np.multiply(pending.mask, self.roi, out=pending.mask)
 
-    def _windows(self, residual: Residual, norms: Norms, loudness: float) -> list[Window]:
-        floor = max(attention.FAINT * norms.contrast, attention.PULSE)
-        rule = attention.DEVIATIONS * loudness, floor, attention.ENOUGH
+    def _windows(self, residual: Residual, norms: PixelStatistics, loudness: float) -> list[Window]:
+        floor = max(active_windows.FAINT * norms.contrast, active_windows.PULSE)
+        rule = active_windows.DEVIATIONS * loudness, floor, active_windows.ENOUGH
         if self.rules.threshold is not None:
             rule = 0.0, self.rules.threshold, 0.0
-        return attention.windows_round(attention.changed_tiles(residual, norms.spreads, *rule))
+        return active_windows.windows_round(active_windows.changed_tiles(residual, norms.spreads, *rule))

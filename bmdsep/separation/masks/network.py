@@ -14,8 +14,8 @@ import numpy as np
 from ...compute.arrays import Array
 from ...compute.simd import Scratch
 from .cues import CUES, Moment, Window, write_cues
-from .norms import Norms
-from .sheets import GROUP, add_doubled, convolve, fold, images, length
+from .feature_maps import GROUP, add_doubled, convolve, fold, images, length
+from .statistics import PixelStatistics
 
 STRIDE = 16  # Cells in one of the coarsest level. A window's sides are multiples of it.
 NO_FLOOR = -1e30
@@ -53,7 +53,7 @@ LAYERS = (
 _scratch = Scratch()
 
 
-def weigh(moment: Moment, norms: Norms, loudness: float, window: Window) -> Array:
+def weigh(moment: Moment, norms: PixelStatistics, loudness: float, window: Window) -> Array:
     """The log odds of a subject and of a shadow, (2, height, width), within ±SURE."""
     odds = np.empty((2, window.height, window.width), np.float32)
     for y, x in product(range(0, window.height, PIECE), range(0, window.width, PIECE)):

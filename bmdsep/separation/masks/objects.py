@@ -6,10 +6,10 @@ import numpy as np
 
 from ...compute.arrays import Array
 from ...compute.jit import kernel
+from ..components import areas, find_runs, paint, totals
 from ..grid import blur, closed
-from ..regions import areas, find_runs, paint, totals
 from .network import SURE
-from .norms import Norms
+from .statistics import PixelStatistics
 
 SPECK = 12  # Cells. No default least area is larger, and a smaller one asks for specks.
 LEAST_ODDS = 0.6  # The mean log odds that an object needs...
@@ -46,7 +46,7 @@ class Changes(NamedTuple):
         return np.sqrt(np.square(self.now) + tint * (tint > TINT_HALO * blur(tint, 3)) / 3)
 
 
-def heed_salience(odds: Array, changes: Changes, norms: Norms) -> None:
+def heed_salience(odds: Array, changes: Changes, norms: PixelStatistics) -> None:
     """Before water or leaves, the subject is what stands out. The network, alone, trusts shapes too much."""
     if restlessness := norms.restlessness:
         smooth = blur(np.ascontiguousarray(changes.now), 1)

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...compute.arrays import Array, frozen
 from ...compute.jit import kernel
+from ..components import areas, find_runs
 from ..grid import Grid, cut
-from ..regions import areas, find_runs
 from .network import SURE
 
 PULL = 1.3  # How far a pixel's own change can outweigh the cells round it, in certainties.

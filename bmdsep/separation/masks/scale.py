@@ -6,11 +6,11 @@ from math import ceil, sqrt
 import numpy as np
 
 from ...compute.arrays import Array
+from ..components import find_runs, totals
 from ..grid import Grid, blur, cell_side
-from ..regions import find_runs, totals
-from .norms import MEDIAN_TO_DEVIATION, Norms
+from .frame_statistics import SPARSE, patch_side
 from .objects import SPECK
-from .tally import SPARSE, patch_side
+from .statistics import MEDIAN_TO_DEVIATION, PixelStatistics
 
 FEWEST_CELLS = 25_000  # Masks are worked out on about this many cells where all that moves is large...
 CELLS = 90_000  # ...on up to this many, to give the smallest thing AMPLE cells a side...
@@ -42,7 +42,7 @@ def grid_for(height: int, width: int, smallest: float, min_area: float | None) -
     return Grid.with_side(height, width, max(side, finest_side(height, width)))
 
 
-def thing_areas(frame: Array, background: Array, grid: Grid, norms: Norms) -> Array:
+def thing_areas(frame: Array, background: Array, grid: Grid, norms: PixelStatistics) -> Array:
     """The area in pixels of each thing that stands out. `norms` are those of the coarser `grid`."""
     _, height, width = frame.shape
     fine = Grid.with_side(height, width, finest_side(height, width))

@@ -14,7 +14,7 @@ from ....compute.arrays import Array
 from ....errors import BmdsepError, check
 from ....settings.reading import Reading, parse_rate
 from ..axes import choose_array, may_be_clip
-from ..blame import blamed
+from ..library_errors import blamed
 from ..stream import Notes, Stream, indexed
 from .stream import Stored, array_stream, guess_axes
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from ....settings.reading import Reading
 from ..axes import choose_array, guess_leading, may_be_clip
-from ..blame import blamed
+from ..library_errors import blamed
 from ..stream import Notes, Stream
-from .movies import listed_movie, referenced_movie
+from .matlab_movies import listed_movie, referenced_movie
+from .matlab_structs import in_structs
 from .stream import Stored, array_stream, guess_axes
-from .structs import in_structs
 
 _DAMAGED = "it is not a whole .mat file ({}). Save it again."
 _NO_PIXELS = "char", "cell", "struct", "sparse"

@@ -14,7 +14,7 @@ from ....compute.arrays import Array
 from ....errors import check
 from ....settings.reading import Reading
 from ..axes import choose_array, may_be_clip
-from ..blame import blamed
+from ..library_errors import blamed
 from ..stream import Stream
 from .spool import CHUNK, Spool
 from .stream import Stored, array_stream

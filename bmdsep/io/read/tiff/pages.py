@@ -14,7 +14,7 @@ from PIL import Image
 
 from ....compute.arrays import Array
 from ....errors import check, check_frame_size
-from ..blame import blamed
+from ..library_errors import blamed
 from ..pillow import pillow_planes
 from ..stream import as_numbers
 

@@ -15,7 +15,7 @@ from ....settings.reading import Reading
 from ..arrays.stream import Stored, array_stream
 from ..axes import as_selected, choose
 from ..stream import Notes, Stream, indexed
-from .notes import Axes, frame_rate, lettered, scanimage_settings, stack_axes
+from .metadata import Axes, frame_rate, lettered, scanimage_settings, stack_axes
 from .ome import companions, declared_files
 from .pages import decode_page, opened_tiff
 from .stacks import Place, Stack, is_planar, ome_series, own_pages, own_series, sample_channels

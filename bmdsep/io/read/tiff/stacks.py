@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from ....errors import check
 from ....settings.reading import Reading
 from ..axes import choose
-from .notes import Axes, series_axes
+from .metadata import Axes, series_axes
 from .pages import opened_tiff
 
 _ALPHA = {1, 2}  # The kinds of extra sample that are no channel.

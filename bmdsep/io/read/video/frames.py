@@ -14,9 +14,9 @@ from ....errors import BmdsepError, check
 from ....settings.reading import Reading
 from ...ffmpeg import RAW_PLANES, raw_format
 from ..stream import Box, Ending, Frame, Frames, Notes
-from .cuts import cut_short
 from .decoder import Decoder
 from .log import Colours, Stamp, VideoLog
+from .truncation import cut_short
 
 _BITS = re.compile(r"(?:p|p[024]|gray|ya|y2|xyz|f|rgb|bgr|rgba|bgra|ayuv|grbg|rggb|gbrg|bggr)(\d+)[lb]e$")
 _SHORT_CUT = re.compile(r"yuv[ja]?42[02]p")  # ffmpeg's default conversion of these is a level too dark.

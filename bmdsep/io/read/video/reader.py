@@ -9,14 +9,14 @@ import numpy as np
 
 from ....errors import BmdsepError, check
 from ....settings.reading import Reading
-from ...look import Look
+from ...display import Display
 from ...pixels import Pixels
 from ..stream import Notes, Source, Stream
-from .cuts import index_comes_last, last_fragment
 from .decoder import Decoder
 from .frames import Track
 from .log import VideoLog
 from .pipe import Pipe
+from .truncation import index_comes_last, last_fragment
 
 # ffmpeg also draws text as video and follows lists of other files.
 _NOT_FOOTAGE = re.compile("tty|x?bin|[ai]df|concat|hls|dash|sdp|imf|avisynth|svg_pipe")
@@ -65,7 +65,7 @@ def _open(decoder: Decoder, reading: Reading, keeper: Pipe | None = None) -> Str
         fps,
         Pixels(dtype, 0, 2**track.depth - 1),
         notes=Notes(remarks=(*remarks, *track.remarks)),
-        look=Look.tagged(first.aspect, log.colours.primaries, log.colours.transfer, log.colours.matrix),
+        display=Display.tagged(first.aspect, log.colours.primaries, log.colours.transfer, log.colours.matrix),
         sources=() if decoder.once else (source,),
         is_live=decoder.once,
         reduced=lambda crop, size: replace(track, crop=crop, size=size).frames,

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....compute.arrays import Array
+from ...components import areas, find_runs, paint, totals
 from ...grid import blur
-from ...regions import areas, find_runs, paint, totals
 from ..tolerance import LEAST_NOISE, distance, tolerance
 
 DIFFER, SLIGHTLY = 3.0, 1.7  # Tolerances past which a cell has changed, and has changed slightly.

@@ -12,7 +12,7 @@ import numpy as np
 from ....compute.arrays import Array
 from ...grid import blur
 from ..tolerance import MODEL_ERROR
-from . import kernels as kernels
+from . import kernels
 
 DARKEST = 1.0  # Gray level below which a ratio means nothing.
 SATURATED = 250.0

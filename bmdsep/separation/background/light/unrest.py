@@ -7,8 +7,8 @@ import numpy as np
 
 from ....compute.arrays import Array
 from ....compute.threads import spread
+from ...components import areas, find_runs, paint
 from ...grid import blur, evenly
-from ...regions import areas, find_runs, paint
 from .likeness import BLACK, DIFFER, SLIGHTLY, contrast_change, relit, steps
 from .mixing import misfits
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ....compute.arrays import Array
 from ....compute.jit import kernel
+from ...components import areas, find_runs, paint, totals
 from ...grid import GOLDEN, blur, closed
-from ...regions import areas, find_runs, paint, totals
 from ..tolerance import distance, tolerance
 
 DIFFER = 3.0  # Tolerances past which a frame differs from the plate.

@@ -5,7 +5,7 @@ import numpy as np
 from ....compute.arrays import Array
 from ....compute.threads import spread
 from ...grid import Grid, cell_side, evenly, grown
-from ...masks.seen import Look
+from ...masks.frame_pairs import LoadPairs
 from .resting import Rester, find_resters
 
 CELLS = 250_000  # Resting subjects are looked for on about this many cells.
@@ -17,7 +17,7 @@ BLACK = 8.0  # Added to gray levels before they are divided.
 RIM_PIXELS = 128  # A hole is filled from this many of the pixels round it.
 
 
-def refine_plate(plate: Array, look: Look, count: int) -> tuple[Array, list[str]]:
+def refine_plate(plate: Array, look: LoadPairs, count: int) -> tuple[Array, list[str]]:
     """A plate without the resting subjects, and phrases that say where its floor had to be made up.
 
     `look` gives any of the sample's `count` frames beside this `plate` in their light, in its coordinates.

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....compute.arrays import Array
+from ...components import areas, find_boxes, find_runs, paint, totals
 from ...grid import grown
-from ...regions import areas, find_boxes, find_runs, paint, totals
 
 DEVIATIONS = 6.0  # A place is vacated when it changes by this many times the noise...
 LEAST_CHANGE = 12.0  # ...and by this many gray levels.

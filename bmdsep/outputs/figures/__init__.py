@@ -1,0 +1,1 @@
+"""The pictures that are drawn for people to look at."""

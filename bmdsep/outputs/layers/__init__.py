@@ -1,0 +1,1 @@
+"""The plate, the background, the foreground, the masks and the factors."""

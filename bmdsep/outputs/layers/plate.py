@@ -1,0 +1,12 @@
+"""background.png: one clean image."""
+
+from ...io.write.registry import write_image
+from ..output import Output
+from ..report import Findings
+from ..run_statistics import RunStatistics
+
+
+class Plate(Output):
+    def finish(self, statistics: RunStatistics) -> Findings:
+        write_image(self.path, self.run.scene.model.plate, self.run.about.pixels, self.run.about.display)
+        return Findings()

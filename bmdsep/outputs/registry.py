@@ -1,0 +1,56 @@
+"""The table of what `separate` can write. Imports nothing heavy: an output's module loads when it is used."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ..separation.background.methods import METHODS
+from ..settings.checks import check_choice
+from ..settings.separating import Separating
+
+if TYPE_CHECKING:
+    from .output import Output
+
+
+@dataclass(frozen=True)
+class Kind:
+    path: str  # Its module, beside this one, and its class.
+    file: str  # With {video} or {lossless} for the suffix that --format gives.
+    by_default: Callable[[Separating], bool] = lambda separating: True
+
+    def load(self) -> "type[Output]":
+        module, name = self.path.rsplit(".", 1)
+        kind: type[Output] = getattr(import_module(f".{module}", __package__), name)
+        return kind
+
+    def file_name(self, form: str) -> str:
+        suffix = "" if form == "png" else f".{form}"  # A folder of PNGs.
+        return self.file.format(video=suffix, lossless=".mkv" if form == "mp4" else suffix)
+
+
+OUTPUTS = {
+    "plate": Kind("layers.plate.Plate", "background.png"),
+    "background": Kind("layers.videos.Background", "background{video}"),
+    "foreground": Kind("layers.videos.Foreground", "foreground{video}"),
+    "mask": Kind("layers.videos.Mask", "mask{lossless}"),
+    "motion": Kind("tables.motion.Motion", "motion.csv"),
+    "events": Kind("tables.events.Events", "events.csv"),
+    "clips": Kind("video.event_clips.Clips", "clips", lambda chosen: False),
+    "factors": Kind(
+        "layers.factors.FactorFile", "factors.npz", lambda chosen: bool(METHODS[chosen.method].solving)
+    ),
+    "summary": Kind("figures.summary.Summary", "summary.png"),
+}
+
+
+def choose_outputs(separating: Separating) -> dict[str, Kind]:
+    """Those that are asked for, in the order of the table."""
+    only = separating.only
+    for name in only or ():
+        check_choice("only", name, tuple(OUTPUTS))
+    return {
+        name: kind
+        for name, kind in OUTPUTS.items()
+        if (kind.by_default(separating) if only is None else name in only)
+    }

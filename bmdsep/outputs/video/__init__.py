@@ -1,0 +1,1 @@
+"""Event clips, and the small video of `compress`."""

@@ -1,0 +1,88 @@
+"""What guides a separation: the regions in which motion counts, and a known empty scene."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..compute.arrays import Array
+from ..errors import check
+from ..io.read.clip import Clip
+from ..io.read.common_scale import common_whites
+from ..io.read.description import Description, with_channels
+
+MOST_PLATES = 32  # Frames that are kept of a clip of the empty scene.
+
+
+@dataclass(frozen=True)
+class Priors:
+    wanted: Array | None = None  # (height, width): true within the regions of interest.
+    plate: Array | None = None  # (frames, channels, height, width), on the clip's work scale.
+    ignored: Array | None = None
+
+    def __post_init__(self) -> None:
+        check(
+            self.roi is None or self.roi.any(),
+            "--roi and --ignore leave no pixel in which motion counts. Change the regions, or --crop.",
+        )
+
+    @cached_property
+    def roi(self) -> Array | None:
+        """True where motion counts. None if it does everywhere."""
+        if self.ignored is None:
+            return self.wanted
+        return ~self.ignored if self.wanted is None else self.wanted & ~self.ignored
+
+    def reduced(self, width: int, height: int) -> "Priors":
+        """For the same clip at a smaller size."""
+        from ..io.read.pillow import resize
+
+        roi = plate = None
+        if self.roi is not None:
+            share = resize(self.roi[None].astype(np.float32), width, height)[0]
+            roi = share > 0.9 * share.max()  # What an ignored clock blurs into is ignored too.
+        if self.plate is not None:
+            plate = np.stack([resize(frame, width, height) for frame in self.plate]).astype(np.float32)
+        return Priors(roi, plate)
+
+
+def fitted_planes(planes: Array, clip: Description) -> Array:
+    """An image of the size that the clip is stored in is cropped and resized as the clip is."""
+    return (
+        clip.shaped(planes) if planes.shape[1:] == clip.stored_size else with_channels(planes, clip.shape[0])
+    )
+
+
+def fitted_frames(guide: Clip, clip: Description) -> Array:
+    """Evenly spaced frames of a guide, in the clip's shape."""
+    image = guide.about
+    size = image.shape[1:]
+    check(
+        size in (clip.stored_size, clip.shape[1:]),
+        f"{image.name}: it is {size[1]}x{size[0]}, but {clip.name} is {clip.shape[2]}x{clip.shape[1]}. "
+        "Give an image of the clip's size.",
+    )
+    kept: list[Array] = []
+    stride = 1
+    for index, planes in enumerate(frame for block in guide.own_blocks() for frame in block.frames):
+        if index % stride == 0 and len(kept) == MOST_PLATES:
+            kept, stride = kept[::2], 2 * stride
+        if index % stride == 0:
+            kept.append(fitted_planes(planes, clip).copy())
+    return np.stack(kept)
+
+
+def plate_frames(image: Clip, footage: Clip) -> Array:
+    """On the clip's work scale: bytes if both are, or else float32."""
+    clip = footage.about
+    planes = fitted_frames(image, clip)
+    check(
+        clip.pixels.low == 0 or planes.dtype.kind != "u",
+        f"{image.about.name}: it can't hold the negative values of {clip.name}. "
+        "Give a .tif or .npy in the clip's units.",
+    )
+    (own, clips), _ = common_whites(image, footage)
+    gain = np.float64(clips / own * clip.pixels.scale)
+    if gain == 1 and planes.dtype == clip.pixels.work_type:
+        return planes
+    return np.multiply(planes, gain, out=np.empty(planes.shape, np.float32), casting="unsafe")
