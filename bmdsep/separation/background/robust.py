@@ -13,7 +13,7 @@ from .camera.landmarks import Match, Texture, can_track, texture_side
 from .camera.locating import FOUND, SURE, has_moved, locate
 from .camera.poses import SAME, movement, parts
 from .camera.survey import MOST_TRACKED, survey
-from .estimate import Placed, RobustEstimate
+from .backdrop import Placed, RobustEstimate
 from .findings import findings
 from .light.likeness import KEPT_SHARE, Agreement, relit
 from .lighting import Lit
