@@ -14,6 +14,7 @@ ORDER = [
     "outputs",
     "pipeline",
     "io",
+    "tracking",
     "separation",
     "codec",
     "metrics",
@@ -24,7 +25,7 @@ ORDER = [
     "process",
     "errors",
 ]
-ARRAYS_ONLY = {"separation", "codec", "metrics", "bmd"}
+ARRAYS_ONLY = {"tracking", "separation", "codec", "metrics", "bmd"}
 SOURCES = [
     path.relative_to(ROOT)
     for path in sorted(ROOT.glob("bmdsep/**/*.py"))

@@ -1,7 +1,7 @@
 """The Python interface. It converts to and from the package's own axis order, and never prints."""
 
 from ..bmd.algebra import bmp
-from ..separation.events import Event
+from ..tracking.events import Event
 from .evaluation import Scores, evaluate
 from .factoring import Compressed, Decomposition, compress, decompose
 from .factors import Factors, load

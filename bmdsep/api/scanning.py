@@ -18,13 +18,12 @@ from ..errors import check
 from ..io.read.clip import Clip
 from ..io.read.opening import open_clip
 from ..io.write.staging import Staging
-from ..outputs.movement import Movement
 from ..pipeline.priors import Priors, plate_frames
 from ..pipeline.roi import Picture, Region, union
 from ..progress import Meter, OnProgress
-from ..separation.events import Event
 from ..settings.reading import Reading
 from ..settings.separating import Separating
+from ..tracking.events import Event
 from .video import Video, as_clip
 
 Regions = ArrayLike | Video | Sequence[ArrayLike | Video] | None
@@ -64,10 +63,16 @@ def scan(
     times: dict[str, Any] = {"event_gap": event_gap, "event_min": event_min, "event_pad": event_pad}
     separating = Separating(only=only, threshold=threshold, min_area=min_area, camera=camera, **times)
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else None
+    events: list[Event] = []
+
+    def heard(event: Event) -> None:
+        events.append(event)
+        if on_event:
+            on_event(event)
+
     with limit_threads(threads), ExitStack() as stack:
         clip = as_clip(source, gaps=True) if name is None else open_clip(name, Reading())  # type: ignore[arg-type]
         priors = as_priors(clip, roi, ignore, plate)
-        movement = Movement(clip.about, separating, priors.roi, on_event)
         staging, paths = None, {}
         if clips is not None:
             folder = Path(os.path.abspath(clips))
@@ -75,10 +80,10 @@ def scan(
             staging = stack.enter_context(Staging(folder.parent, [folder.name], [], force=False))
             paths["clips"] = staging.path(folder.name)
         job = Job("separate", name or "", separating=separating)
-        timeline, found = scan_clip(job, clip, priors, movement, paths, Meter(progress))
+        timeline, found = scan_clip(job, clip, priors, paths, Meter(progress), heard)
         if staging:
             staging.commit()
-    return Scan(tuple(movement.events), timeline.warnings + found.warnings)
+    return Scan(tuple(events), timeline.warnings + found.warnings)
 
 
 def as_priors(clip: Clip, roi: Regions, ignore: Regions, plate: ArrayLike | Video | None) -> Priors:

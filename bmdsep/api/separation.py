@@ -11,16 +11,18 @@ from ..compute.arrays import Array
 from ..compute.threads import limit_threads
 from ..errors import check
 from ..io.pixels import from_planes
+from ..outputs.run import FirstPass, Run
 from ..outputs.run_statistics import RunStatistics
 from ..pipeline.factoring.results import FitSummary
 from ..pipeline.learning import SceneModel, learn
 from ..pipeline.plan import Need, Plan
+from ..pipeline.priors import Priors
 from ..pipeline.sampling import Sample, take_sample
 from ..pipeline.splitting import split
 from ..progress import Meter, OnProgress
-from ..separation.events import Event
 from ..settings.separating import Separating
 from ..settings.solving import Solving
+from ..tracking.events import Event
 from .factoring import Decomposition, decomposition
 from .scanning import Regions, as_priors
 from .video import Video, as_clip, in_memory
@@ -33,13 +35,14 @@ class _Learnt:
     sample: Sample
     scene: SceneModel
     plan: Plan
+    priors: Priors
     threads: int | None
 
     def factors(self) -> Decomposition:
         timeline, plan = self.sample.timeline, self.plan.needing(Need.TERMS)
         fits, stored = FitSummary(plan.fitter), []
         with limit_threads(self.threads):
-            for layers in split(self.sample.blocks(), len(timeline), self.scene, plan, Meter()):
+            for layers in split(self.sample.blocks(), len(timeline), self.scene, plan, self.priors, Meter()):
                 if layers.fitted:
                     fits.add(layers.fitted)
                     stored.append(plan.fitter.own_terms(layers.fitted))
@@ -107,15 +110,18 @@ def separate(
     sampling, learning, splitting = plan.stages(Meter(progress))
     with limit_threads(threads):
         sample = take_sample(clip.blocks(), clip.about, clip.about.count or 1, sampling)
-        return _collect(_Learnt(sample, learn(sample, plan, priors, learning), plan, threads), splitting)
+        return _collect(
+            _Learnt(sample, learn(sample, plan, priors, learning), plan, priors, threads), splitting
+        )
 
 
 def _collect(learnt: _Learnt, meter: Meter) -> Separation:
     sample, scene, plan = learnt.sample, learnt.scene, learnt.plan
-    to_own, statistics = sample.about.pixels.to_own, RunStatistics(scene, plan)
+    run = Run(sample.about, plan, learnt.priors, sample.blocks, FirstPass(sample.timeline, scene))
+    to_own, statistics = sample.about.pixels.to_own, RunStatistics(run)
     background, foreground = np.empty((2, *from_planes(sample.frames).shape), np.float32)
     mask = np.empty(background.shape[:3], np.uint8)
-    for layers in split(sample.blocks(), len(mask), scene, plan, meter):
+    for layers in split(sample.blocks(), len(mask), scene, plan, learnt.priors, meter):
         statistics.add(layers)
         span = slice(layers.block.start, layers.block.stop)
         background[span] = from_planes(to_own(layers.exact_background))
@@ -123,7 +129,7 @@ def _collect(learnt: _Learnt, meter: Meter) -> Separation:
         mask[span] = layers.mask
     plate, warnings = (
         from_planes(to_own(scene.model.plate)).copy(),
-        statistics.findings(sample.timeline).warnings,
+        statistics.findings().warnings,
     )
     return Separation(
         plate,
@@ -132,5 +138,5 @@ def _collect(learnt: _Learnt, meter: Meter) -> Separation:
         mask,
         warnings,
         learnt if plan.method.solving else None,
-        tuple(statistics.movement.events),
+        tuple(statistics.events),
     )

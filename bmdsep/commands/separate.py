@@ -8,9 +8,8 @@ from ..io.read.blocks import Timeline
 from ..io.read.clip import Clip
 from ..io.read.description import Description
 from ..outputs.event_listener import announce
-from ..outputs.movement import Movement
-from ..outputs.output import Run
 from ..outputs.report import Findings
+from ..outputs.run import FirstPass, Run
 from ..outputs.tables.event_rows import row_of
 from ..outputs.writing import needs_of, write
 from ..pipeline.learning import learn
@@ -28,8 +27,7 @@ from .scan import scan
 def separate(job: Job, clip: Clip, paths: Mapping[str, Path], meter: Meter) -> tuple[Timeline, Findings]:
     priors = open_priors(job.separating, clip)
     if job.separating.is_scan:
-        movement = Movement(clip.about, job.separating, priors.roi, lambda event: announce(row_of(event)))
-        timeline, found = scan(job, clip, priors, movement, paths, meter)
+        timeline, found = scan(job, clip, priors, paths, meter, lambda event: announce(row_of(event)))
     else:
         timeline, found = _in_two_passes(job, clip, priors, paths, meter)
     figures = {"method": job.separating.method, "files": [path.name for path in paths.values()]}
@@ -48,11 +46,10 @@ def _in_two_passes(
     scene, timeline = learn(sample, plan, priors, learning), sample.timeline
     with closing(sample.blocks() if sample.is_whole else clip.blocks(again=timeline)) as blocks:
         del sample  # For its memory.
-        layers = split(blocks, len(timeline), scene, plan, splitting)
-        written = write(layers, Run(about, timeline, plan, priors, scene, clip.blocks), paths)
-    return timeline, Findings(warnings=plan.memory_plan.warnings) | written | _range_warning(
-        about, separating
-    )
+        layers = split(blocks, len(timeline), scene, plan, priors, splitting)
+        _, written = write(layers, Run(about, plan, priors, clip.blocks, FirstPass(timeline, scene)), paths)
+    memory = Findings(warnings=plan.memory_plan.warnings)
+    return timeline, memory | written | _range_warning(about, separating)
 
 
 def _range_warning(about: Description, separating: Separating) -> Findings:

@@ -1,31 +1,13 @@
-"""What every output of `separate` is given, and has to do."""
+"""What every output of `separate`, `scan` and `track` has to do."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 
-from ..io.read.blocks import Timeline
-from ..io.read.clip import Blocks
-from ..io.read.description import Description
 from ..pipeline.layers import Layers
-from ..pipeline.learning import SceneModel
-from ..pipeline.plan import Need, Plan
-from ..pipeline.priors import Priors
+from ..pipeline.plan import Need
 from ..settings.separating import Separating
 from .report import Findings
+from .run import Run
 from .run_statistics import RunStatistics
-
-
-@dataclass(frozen=True)
-class Run:
-    """What is known before the first block is split."""
-
-    about: Description
-    timeline: Timeline
-    plan: Plan
-    priors: Priors
-    scene: SceneModel
-    again: Callable[[], Blocks]  # For what can be cut from the clip only once all of it is judged.
 
 
 class Output:

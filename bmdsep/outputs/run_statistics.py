@@ -1,50 +1,70 @@
-"""What is tallied over a whole run, for the report and for any output."""
+"""What is gathered over a whole run, for the report and for any output."""
+
+from array import array
 
 import numpy as np
 
 from ..compute.arrays import Array
-from ..io.read.blocks import Timeline
+from ..io.read.blocks import Timeline, TimelineBuilder
 from ..pipeline.factoring.results import FitSummary
 from ..pipeline.factoring.solver import SegmentFit
 from ..pipeline.layers import Layers
 from ..pipeline.learning import SceneModel
-from ..pipeline.plan import Plan
-from ..separation.background.model import BackgroundModel
-from .movement import Movement
+from ..tracking.events import Event
 from .report import Findings
+from .run import Run
+from .tables.event_rows import row_of
 
 
 class RunStatistics:
-    def __init__(self, scene: SceneModel, plan: Plan) -> None:
-        self._model, self._about = scene.model, plan.fitter.about
-        self.fits = FitSummary(plan.fitter)
-        self.movement = Movement(self._about, plan.separating, scene.detector.roi if scene.detector else None)
+    scene: SceneModel  # The latest.
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._timeline_builder = run, TimelineBuilder(run.about)
+        self.fits = FitSummary(run.plan.fitter)
+        self.fractions = array("d")  # Of each frame, the share that moves.
+        self.events: list[Event] = []
         self._logs: list[Array] = []
-        if self._model.fit:
-            self.fits.add(SegmentFit(self._model.fit, 1, alone=True))
+        if run.first_pass:
+            self.scene = run.first_pass.scene
+            if self.scene.model.fit:
+                self.fits.add(SegmentFit(self.scene.model.fit, 1, alone=True))
 
     def add(self, layers: Layers) -> None:
-        if layers.fitted and layers.fitted.fit is not self._model.fit:
+        self.scene = layers.scene
+        if not self._run.first_pass:
+            self._timeline_builder.add(layers.span)
+        if layers.fitted and layers.fitted.fit is not self.scene.model.fit:
             self.fits.add(layers.fitted)
         if layers.masks is not None:
-            self.movement.add(layers.block, layers.masks)
+            shares = [np.count_nonzero(mask) / mask.size for mask in layers.masks]
+            self.fractions.extend(shares[j] for j in layers.nearest)
         if (log := layers.estimate.log) is not None:
-            self._logs.append(log)
+            self._logs.append(log[layers.nearest])
+        self.events += layers.events
+
+    @property
+    def timeline(self) -> Timeline:
+        return self._run.timeline if self._run.first_pass else self._timeline_builder.timeline()
 
     @property
     def log(self) -> Array | None:
         """What the method noted of each frame, if it notes anything."""
         return np.concatenate(self._logs) if self._logs else None
 
-    def findings(self, timeline: Timeline) -> Findings:
-        fitted = Findings(self.fits.figures(), tuple(self.fits.warnings()))
-        return (
-            fitted
-            | self.movement.findings()
-            | model_findings(self._model, self.log, self._about.name, timeline)
+    def findings(self) -> Findings:
+        figures, phrases = self.scene.model.findings(self.log, self.timeline.numbers)
+        background = Findings(figures, tuple(f"{self._run.about.name}: {phrase}." for phrase in phrases))
+        return Findings(self.fits.figures(), tuple(self.fits.warnings())) | self._motion() | background
+
+    def _motion(self) -> Findings:
+        if not self.fractions:
+            return Findings()
+        return Findings(
+            {
+                "moving_fraction": float(np.mean(self.fractions)),
+                "frames_with_motion": int(np.count_nonzero(self.fractions)),
+                "events": len(self.events),
+                "event_list": [row_of(event) for event in self.events],
+            }
         )
-
-
-def model_findings(model: BackgroundModel, log: Array | None, name: str, timeline: Timeline) -> Findings:
-    figures, phrases = model.findings(log, timeline.numbers)
-    return Findings(figures, tuple(f"{name}: {phrase}." for phrase in phrases))

@@ -6,12 +6,13 @@ from functools import reduce
 from operator import or_
 from pathlib import Path
 
+from ..io.read.blocks import Timeline
 from ..pipeline.layers import Layers
 from ..pipeline.plan import Need
 from ..settings.separating import Separating
-from .output import Run
-from .registry import choose_outputs
+from .registry import OUTPUTS, choose_outputs
 from .report import Findings
+from .run import Run
 from .run_statistics import RunStatistics
 
 
@@ -21,17 +22,18 @@ def needs_of(separating: Separating) -> Need:
     return reduce(or_, (kind.load().needs(separating) for kind in kinds), Need.NOTHING)
 
 
-def write(stream: Iterable[Layers], run: Run, paths: Mapping[str, Path]) -> Findings:
-    statistics = RunStatistics(run.scene, run.plan)
+def write(stream: Iterable[Layers], run: Run, paths: Mapping[str, Path]) -> tuple[Timeline, Findings]:
+    """Each output that has a path."""
+    statistics = RunStatistics(run)
     with ExitStack() as stack:
         outputs = [
             stack.enter_context(closing(kind.load()(paths[name], run)))
-            for name, kind in choose_outputs(run.plan.separating).items()
+            for name, kind in OUTPUTS.items()
+            if name in paths
         ]
         for layers in stream:
             statistics.add(layers)
             for output in outputs:
                 output.add(layers)
-        return reduce(
-            or_, (output.finish(statistics) for output in outputs), statistics.findings(run.timeline)
-        )
+        found = reduce(or_, (output.finish(statistics) for output in outputs), statistics.findings())
+    return statistics.timeline, found

@@ -1,7 +1,9 @@
 """A block of frames, with its layers."""
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +11,10 @@ from ..bmd.terms import Terms
 from ..compute.arrays import Array
 from ..io.read.blocks import Block
 from ..separation.background.model import BackgroundEstimate
+from ..tracking.events import Event
+from ..tracking.rows import NO_ROWS
 from .factoring.solver import SegmentFit
+from .learning import SceneModel
 
 
 @dataclass(frozen=True)
@@ -17,11 +22,30 @@ class Layers:
     """Each step of splitting adds its part. Pictures are worked out when they are first asked for."""
 
     block: Block
+    scene: SceneModel
     estimate: BackgroundEstimate
     masks: Array | None = None  # uint8 (frames, height, width), of 0 and 255.
     moving_terms: Terms | None = None
     fitted: SegmentFit | None = None  # One block of each segment brings the segment's decomposition.
     no_residual: float = 0.0  # Stands for the residual of a pixel that holds nothing.
+    # A scan judges the middle frame of every `stride`, at a reduced size, and `block` has only those.
+    stride: int = 1
+    whole: Block | None = None  # All the frames that they stand for, without their pictures.
+    # Tracking runs some seconds behind the frames, and catches up with the last block.
+    tracks: Array = field(default_factory=NO_ROWS.copy)  # The rows that were settled with this block.
+    events: tuple[Event, ...] = ()  # Those that closed with this block. All their rows have been given.
+    open_since: float = 0.0  # No event that closes later starts before this time...
+    open_peaks: frozenset[int] = frozenset()  # ...or has its peak in a frame so far that is not among these.
+
+    @property
+    def span(self) -> Block:
+        """The numbers and times of all the frames that these layers stand for."""
+        return self.whole or self.block
+
+    @property
+    def nearest(self) -> Array:
+        """For each frame of the `span`, the judged frame that stands for it."""
+        return np.arange(len(self.span.numbers)) // self.stride
 
     @property
     def frames(self) -> Array:
@@ -69,8 +93,8 @@ class Layers:
             picture[self.gaps] = value
         return picture
 
-    def with_masks(self, masks: Array) -> "Layers":
-        """A copy that keeps the pictures that were worked out so far."""
-        layers = Layers(self.block, self.estimate)
-        vars(layers).update(vars(self), masks=masks)
+    def having(self, **parts: Any) -> "Layers":
+        """A copy with more parts, which keeps the pictures that were worked out so far."""
+        layers = copy(self)
+        vars(layers).update(parts)
         return layers

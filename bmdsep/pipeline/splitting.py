@@ -11,14 +11,16 @@ from .factoring.foreground_terms import with_masked_terms, with_terms
 from .layers import Layers
 from .learning import SceneModel
 from .plan import Need, Plan
+from .priors import Priors
 from .segments import cut_at
+from .tracking import with_tracks
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
 def split(
-    blocks: Iterable[Block], count: int, scene: SceneModel, plan: Plan, meter: Meter
+    blocks: Iterable[Block], count: int, scene: SceneModel, plan: Plan, priors: Priors, meter: Meter
 ) -> Iterator[Layers]:
     """The layers that `plan` needs, of a clip of `count` frames."""
     if not plan.needs:
@@ -30,7 +32,7 @@ def split(
         cut_at(blocks, lengths[0]), scene, math.nan if plan.separating.format == "npy" else 0.0
     )
     if Need.MASK in plan.needs:
-        stream = with_masks(stream, scene)
+        stream = with_tracks(with_masks(stream, scene), plan.fitter.about, plan.separating, priors)
     if plan.is_masked_fit:
         return with_masked_terms(stream, count, lengths, scene.model, plan.fitter, meter)
     if Need.TERMS in plan.needs:
@@ -38,14 +40,9 @@ def split(
     return _reported(stream, count, meter)
 
 
-def masked(blocks: Iterable[Block], scene: SceneModel) -> Iterator[Layers]:
-    """Layers with masks, a block for a block."""
-    return with_masks(with_background(blocks, scene), scene)
-
-
 def with_background(blocks: Iterable[Block], scene: SceneModel, no_residual: float = 0.0) -> Iterator[Layers]:
     pairs = alongside(blocks, lambda some: scene.model.follow(block.frames for block in some))
-    return (Layers(block, estimate, no_residual=no_residual) for block, estimate in pairs)
+    return (Layers(block, scene, estimate, no_residual=no_residual) for block, estimate in pairs)
 
 
 def with_masks(stream: Iterator[Layers], scene: SceneModel) -> Iterator[Layers]:
@@ -54,7 +51,7 @@ def with_masks(stream: Iterator[Layers], scene: SceneModel) -> Iterator[Layers]:
     pairs = alongside(
         stream, lambda some: detector.follow(scene.pairs(x.frames, x.estimate, x.background) for x in some)
     )
-    return (layers.with_masks(masks) for layers, masks in pairs)
+    return (layers.having(masks=masks) for layers, masks in pairs)
 
 
 def alongside(

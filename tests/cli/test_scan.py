@@ -45,8 +45,8 @@ def test_scan_lists_passers_by_and_no_glint(cli):
     assert (first["start"], first["end"]) == (0.8, 1.6)
     assert first["peak_fraction"] == pytest.approx(1 / 16, rel=0.3)
     assert [first[key] for key in ("x", "y", "width", "height")] == pytest.approx([0, 16, 64, 12], abs=2)
-    header, one, _, summary_line = result.out.splitlines()
-    assert header.split()[:2] == ["start", "end"] and "2 events" in summary_line
+    header, one, _, headline = result.out.splitlines()
+    assert header.split()[:2] == ["start", "end"] and "2 events" in headline
     assert one.split()[:4] == ["00:00:00.8", "00:00:01.6", "20", "39"]
     assert json.loads(Path("a/report.json").read_text())["event_list"][0] == first
 

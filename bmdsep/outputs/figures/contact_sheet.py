@@ -10,7 +10,8 @@ from PIL import Image, ImageDraw, ImageFont
 from ...compute.arrays import Array
 from ...io.pixels import from_planes
 from ...io.read.description import Description
-from ...separation.events import Event
+from ...pipeline.layers import Layers
+from ...tracking.events import Event
 from ..tables.event_rows import clock
 
 _SIDE = 320  # Pixels along a picture's longer side.
@@ -19,12 +20,34 @@ _MARGIN, _CAPTION, _LETTERS = 8, 22, 14  # Pixels.
 _LEAST_WIDTH = 220  # A caption needs it.
 
 
+class ContactSheet:
+    """Keeps a picture of each event's peak frame, as the layers go by."""
+
+    def __init__(self, about: Description) -> None:
+        self._about = about
+        self._events: list[Event] = []
+        self._pictures: dict[int, bytes] = {}
+        self._candidates: dict[int, bytes] = {}
+
+    def add(self, layers: Layers) -> None:
+        wanted = layers.open_peaks | {event.peak_frame for event in layers.events}
+        self._candidates = {number: self._candidates[number] for number in wanted & self._candidates.keys()}
+        for number, j in zip(layers.span.numbers, layers.nearest, strict=True):
+            if number in wanted:
+                self._candidates[number] = _small_picture(layers.frames[j], self._about)
+        self._pictures |= {event.peak_frame: self._candidates[event.peak_frame] for event in layers.events}
+        self._events += layers.events
+
+    def write(self, folder: Path) -> None:
+        _write_pages(folder, self._events, self._pictures, self._about)
+
+
 def _size(about: Description) -> tuple[int, int]:
     _, height, width = about.shape
     return max(1, _SIDE * width // max(height, width)), max(1, _SIDE * height // max(height, width))
 
 
-def small_picture(frame: Array, about: Description) -> bytes:
+def _small_picture(frame: Array, about: Description) -> bytes:
     """A JPEG, so that a night's worth takes little memory."""
     image = Image.fromarray(from_planes(about.pixels.to_levels(np.nan_to_num(frame))))
     file = io.BytesIO()
@@ -32,7 +55,7 @@ def small_picture(frame: Array, about: Description) -> bytes:
     return file.getvalue()
 
 
-def write_sheets(
+def _write_pages(
     folder: Path, events: Sequence[Event], pictures: Mapping[int, bytes], about: Description
 ) -> None:
     """Each event's peak frame, with its box. Pages after the first have numbers."""

@@ -9,9 +9,9 @@ from ...compute.arrays import Array
 from ...pipeline.layers import Layers
 from ...pipeline.plan import Need
 from ...settings.separating import Separating
-from ..movement import Movement
-from ..output import Output, Run
+from ..output import Output
 from ..report import Findings
+from ..run import Run
 from ..run_statistics import RunStatistics
 from .plotting import new_figure, outline, panel_size, save_figure, show, thumbnail
 
@@ -88,7 +88,7 @@ class Summary(Output):
         charts = bottom.subplots(
             1, 2 if errors else 1, squeeze=False, width_ratios=[2, 1] if errors else None
         )[0]
-        self._draw_motion(charts[0], statistics.movement)
+        self._draw_motion(charts[0], statistics)
         if errors:
             charts[1].plot(np.arange(1, len(errors) + 1), errors, marker="." if len(errors) < 30 else "")
             charts[1].set(title="convergence", xlabel="sweep", ylabel="relative error")
@@ -113,12 +113,12 @@ class Summary(Output):
         camera.update_datalim([(times[0], -1), (times[0], 1)])
         camera.legend(fontsize=8, ncols=3, loc="lower center")
 
-    def _draw_motion(self, ax: Any, movement: Movement) -> None:
-        times, percent = self.run.timeline.times, 100 * np.array(movement.fractions)
+    def _draw_motion(self, ax: Any, statistics: RunStatistics) -> None:
+        times, percent = self.run.timeline.times, 100 * np.array(statistics.fractions)
         ax.plot(times, percent, linewidth=1)
         shown = [one.number for one in self._shown.values()]
         ax.plot(times[shown], percent[shown], "o", clip_on=False)
-        spans = [(event.start, event.end - event.start) for event in movement.events]
+        spans = [(event.start, event.end - event.start) for event in statistics.events]
         ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), color="tab:green", alpha=0.2)
         events = f"{len(spans)} event{'s' * (len(spans) != 1)}"
         ax.set(

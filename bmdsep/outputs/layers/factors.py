@@ -10,8 +10,9 @@ from ...io.factors.file import FactorWriter
 from ...pipeline.layers import Layers
 from ...pipeline.plan import Need
 from ...settings.separating import Separating
-from ..output import Output, Run
+from ..output import Output
 from ..report import Findings
+from ..run import Run
 from ..run_statistics import RunStatistics
 
 

@@ -8,5 +8,5 @@ from ..run_statistics import RunStatistics
 
 class Plate(Output):
     def finish(self, statistics: RunStatistics) -> Findings:
-        write_image(self.path, self.run.scene.model.plate, self.run.about.pixels, self.run.about.display)
+        write_image(self.path, statistics.scene.model.plate, self.run.about.pixels, self.run.about.display)
         return Findings()

@@ -7,8 +7,9 @@ from ...io.write.registry import Layout, open_writer
 from ...pipeline.layers import Layers
 from ...pipeline.plan import Need
 from ...settings.separating import Separating
-from ..output import Output, Run
+from ..output import Output
 from ..report import Findings
+from ..run import Run
 from ..run_statistics import RunStatistics
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from ..report import Report
 
 if TYPE_CHECKING:
-    from ...separation.events import Event
+    from ...tracking.events import Event
 
 COLUMNS = "first", "last", "start", "end", "peak_frame", "peak_fraction", "x", "y", "width", "height"
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ...pipeline.plan import Need
-from ...separation.events import Event
 from ...settings.separating import Separating
+from ...tracking.events import Event
 from ..output import Output
 from ..report import Findings
 from ..run_statistics import RunStatistics
@@ -18,7 +18,7 @@ class Events(Output):
         return Need.MASK
 
     def finish(self, statistics: RunStatistics) -> Findings:
-        write_events(self.path, statistics.movement.events)
+        write_events(self.path, statistics.events)
         return Findings()
 
 

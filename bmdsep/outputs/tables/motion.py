@@ -8,7 +8,8 @@ from ...pipeline.layers import Layers
 from ...pipeline.plan import Need
 from ...separation.masks import find_boxes
 from ...settings.separating import Separating
-from ..output import Output, Run
+from ..output import Output
+from ..run import Run
 
 
 class Motion(Output):

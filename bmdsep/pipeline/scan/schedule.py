@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from math import ceil, sqrt
 
 from ...io.read.description import Description
-from ...separation.events import GLINT
 from ...separation.grid import cell_side
 from ...settings.resources import Resources
 from ...settings.separating import Separating
+from ...tracking.events import GLINT
 from ..memory import LEAST_FRAMES, default_memory
 
 _PIXELS = 90_000  # About as many as the masks work on anyway.
@@ -38,7 +38,6 @@ class Schedule:
     block: int
     ahead: int  # ...but this one, which counts blocks.
     sample: int
-    glances: bool  # No two events fit in a block, as the gap would join them.
 
     @classmethod
     def of(cls, about: Description, separating: Separating, resources: Resources) -> "Schedule":
@@ -48,11 +47,10 @@ class Schedule:
         spare = about.count // _LEAST_JUDGED if about.count else _MOST_STRIDE
         stride = max(1, min(unseen, spare, _MOST_STRIDE))
         block = max(1, min(round(_BLOCK_SECONDS * rate / stride), _MOST_BLOCK))
-        glances = spare > 1 and stride * block - 1 < separating.event_gap * rate
         room = min(_AHEAD_BYTES, (resources.memory or default_memory()) // 6) // about.frame_bytes
         frames = max(4 * LEAST_FRAMES, min(room, _AHEAD_FRAMES))
         sample = min(max(frames // 2, 4 * LEAST_FRAMES), _SAMPLE_FRAMES)
-        return cls(stride, block, -(-frames // block), sample, glances)
+        return cls(stride, block, -(-frames // block), sample)
 
     @property
     def horizon(self) -> int:

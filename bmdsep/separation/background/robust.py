@@ -8,12 +8,12 @@ from ...compute.arrays import Array
 from ...compute.threads import spread
 from ..contrast import Stretch
 from ..grid import evenly
+from .backdrop import Placed, RobustEstimate
 from .blanks import is_blank, without_blanks
 from .camera.landmarks import Match, Texture, can_track, texture_side
 from .camera.locating import FOUND, SURE, has_moved, locate
 from .camera.poses import SAME, movement, parts
 from .camera.survey import MOST_TRACKED, survey
-from .backdrop import Placed, RobustEstimate
 from .findings import findings
 from .light.likeness import KEPT_SHARE, Agreement, relit
 from .lighting import Lit

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from bmdsep.separation.events import Event, EventFinder
+from bmdsep.tracking.events import Event, EventFinder
 
 RATE = 25
 

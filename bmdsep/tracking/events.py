@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compute.arrays import Array
-from .components import areas, find_runs
+from ..separation.components import areas, find_runs
 
 GLINT = 0.125  # Seconds. Unbroken motion that is briefer is a spark or an insect, and joins no event.
 SMALL = 0.002  # Of the watched area. Motion that covers less in every frame is a twig in the wind...
@@ -60,6 +60,10 @@ class EventFinder:
     def peaks(self) -> set[int]:
         """The frames so far that may yet be the peak of an event."""
         return {motion.event.peak_frame for motion in (self._run, self._open) if motion}
+
+    @property
+    def open_since(self) -> float:
+        return min((motion.event.start for motion in (self._run, self._open) if motion), default=np.inf)
 
     def add(self, numbers: range, times: Array, masks: Array) -> list[Event]:
         """The events that these frames close. `masks` is (frames, height, width)."""

@@ -1,0 +1,1 @@
+"""From masks to blobs, tracklets, tracks and events. Arrays in, arrays out."""
