@@ -6,7 +6,7 @@ import numpy as np
 from filming import Clip
 from textures import HEIGHT, WIDTH, Array, Dice
 
-from bmdsep.separation.background.allowance import allow_for_edges
+from bmdsep.separation.background.compensation import compensate_edges
 from bmdsep.separation.grid import Grid
 from bmdsep.separation.masks.cues import CUES, Moment, Window, write_cues
 from bmdsep.separation.masks.feature_maps import images, length
@@ -52,7 +52,7 @@ def examples(filmed: Filmed, dice: Dice) -> Array:
     def residual_of(frame: Array) -> Residual:
         expected = plate.copy()
         if is_soft:
-            allow_for_edges(frame, plate, expected)
+            compensate_edges(frame, plate, expected)
         return Residual.between(frame, expected, GRID, plate > 250)
 
     residuals = [residual_of(frame) for frame in filmed.frames]

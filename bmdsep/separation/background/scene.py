@@ -8,17 +8,17 @@ from ...compute.arrays import Array
 from ...compute.threads import spread
 from ..grid import Grid, cell_side, evenly
 from ..masks.frame_pairs import FramePairs
-from .light.bands import Bands
-from .light.growth import grow_plates
-from .light.lens import HUNTS, PATCH, SOFTER, Lens, detail_plates, sharpness
-from .light.likeness import BLACK
-from .light.meter import SATURATED, Light
-from .light.plates import enlarge_plates, usual_first
-from .light.unrest import apartness, is_unsteady, uncovered, usual_frames, without_loiterers
-from .lighting import Scene
-from .plate.refine import refine_plate
-from .tolerance import cell_noise
-from .usual import Sample, find_plate, find_sharp_plate, rough_plate
+from .light.change_detection import apartness, is_unsteady, uncovered, usual_frames, without_loiterers
+from .light.defocus import HUNTS, PATCH, SOFTER, Lens, detail_plates, sharpness
+from .light.flicker import Bands
+from .light.gains import SATURATED, Light
+from .light.subspace_learning import grow_plates
+from .light.subspace_upsampling import enlarge_plates, usual_first
+from .light.texture import BLACK
+from .noise import cell_noise
+from .plate.initialisation import GridSample, find_plate, find_sharp_plate, rough_plate
+from .plate.inpainting import refine_plate
+from .relighting import StaticScene
 
 CELLS = 4800  # The light and the choice of frames are worked out on about this many cells.
 MOST_FRAMES = 96  # Choosing among frames costs the square of their number.
@@ -32,7 +32,7 @@ CLIPPED = 0.1  # ...and no more than this share of extra clipping.
 
 def fit_scene(
     sample: Array, *, plate: Array | None = None, stride: float = 1, resampled: bool = False
-) -> Scene:
+) -> StaticScene:
     """Find the empty scene behind `sample`, (frames, channels, height, width), whatever its light does.
 
     Its frames are `stride` apart in the clip. A known `plate`, (channels, height, width), is kept as it is.
@@ -46,12 +46,12 @@ def fit_scene(
     if bands := None if resampled else Bands.of(filmed, side):
         source, index = np.stack([x / bands.gains(x)[:, None] for x in filmed]), np.arange(len(index))
     stack = np.stack(spread(lambda j, _: grid.shrink(source[index[j]]), len(index)))
-    chosen = Sample(source, index, stack, grid, noise := cell_noise(stack))
+    chosen = GridSample(source, index, stack, grid, noise := cell_noise(stack))
     focused = None if resampled else _focused(chosen, plate)
     blurs = resampled or focused is not None
     known = plate if focused is None else focused
     first, lights = _first_plate(chosen) if known is None else (known, None)
-    scene = Scene.of(first[:, None], grid, noise, bands)
+    scene = StaticScene.of(first[:, None], grid, noise, bands)
     scene = _with_plates(
         scene, chosen, lights, slow=stride * count / len(index) >= SLOW_STRIDE, sharp=not blurs
     )
@@ -74,7 +74,7 @@ def _lit(stack: Array, share: float) -> Array:
     return np.asarray(levels >= min(share * np.sort(levels)[-min(LEAST_LIT, len(levels))], levels.max()))
 
 
-def _first_plate(sample: Sample) -> tuple[Array, list[Light] | None]:
+def _first_plate(sample: GridSample) -> tuple[Array, list[Light] | None]:
     """With the light of each frame, unless some are too dark to learn from."""
     if (lit := _lit(sample.stack, DARK)).all():
         return find_plate(sample)
@@ -82,8 +82,8 @@ def _first_plate(sample: Sample) -> tuple[Array, list[Light] | None]:
 
 
 def _with_plates(
-    scene: Scene, sample: Sample, lights: list[Light] | None, *, slow: bool, sharp: bool
-) -> Scene:
+    scene: StaticScene, sample: GridSample, lights: list[Light] | None, *, slow: bool, sharp: bool
+) -> StaticScene:
     """The scene with more plates, if one leaves much of the light unexplained and they do not.
 
     `lights` are those that its plate was found with. Without them, that plate is taken as sound.
@@ -105,10 +105,10 @@ def _with_plates(
     if len(mixture.plates) < 2:
         return scene
     shares, plates = usual_first(mixture, enlarge_plates(sample.frames(), mixture, first, grid))
-    return Scene.of(plates.swapaxes(0, 1), grid, noise, scene.bands, shares)
+    return StaticScene.of(plates.swapaxes(0, 1), grid, noise, scene.bands, shares)
 
 
-def _refined(scene: Scene, frames: list[Array]) -> Scene:
+def _refined(scene: StaticScene, frames: list[Array]) -> StaticScene:
     """The scene without the small subjects that rest in its plate, in any light."""
 
     def look(index: Array) -> FramePairs:
@@ -121,12 +121,14 @@ def _refined(scene: Scene, frames: list[Array]) -> Scene:
     ratio = (np.abs(plate) + np.float32(BLACK)) / (np.abs(scene.plate) + np.float32(BLACK))
     images = np.concatenate([plate[:, None], scene.images[:, 1:] * ratio[:, None]], axis=1)
     return replace(
-        Scene.of(images, scene.grid, scene.noise, scene.bands, scene.mixer.known if scene.mixer else None),
+        StaticScene.of(
+            images, scene.grid, scene.noise, scene.bands, scene.mixer.known if scene.mixer else None
+        ),
         notes=tuple(notes),
     )
 
 
-def _focused(sample: Sample, plate: Array | None) -> Array | None:
+def _focused(sample: GridSample, plate: Array | None) -> Array | None:
     """If the lens hunts, a sharp plate: the known `plate`, if there is one."""
     sample = sample.some(_lit(sample.stack, WELL_LIT))  # Noise would pass for sharpness...
     clipped = (sample.stack > SATURATED).mean(axis=(1, 2, 3))
@@ -140,6 +142,6 @@ def _focused(sample: Sample, plate: Array | None) -> Array | None:
     levels = sharpness(frames)
     if plate is None:
         plate = find_sharp_plate(sample, levels)
-    scene, lens = Scene.of(plate[:, None], sample.grid, sample.noise, None), Lens.of(plate)
+    scene, lens = StaticScene.of(plate[:, None], sample.grid, sample.noise, None), Lens.of(plate)
     won = (scene.blur_of(frames[j], scene.measure(frames[j]), lens)[1] for j in np.argsort(levels)[:3])
     return plate if sorted(won)[1] >= HUNTS else None

@@ -10,7 +10,7 @@ from ....compute.arrays import Array
 from ....compute.jit import kernel
 from ...components import areas, find_runs, paint, totals
 from ...grid import GOLDEN, blur, closed
-from ..tolerance import distance, tolerance
+from ..noise import distance, tolerance
 
 DIFFER = 3.0  # Tolerances past which a frame differs from the plate.
 LEAST_CELLS = 6  # A smaller region has too short an outline to judge.

@@ -11,11 +11,11 @@ from ...bmd.terms import Terms
 from ...compute.arrays import Array
 from ...compute.threads import spread
 from ..grid import Grid
-from .light.bands import Bands
-from .light.lens import BLURS, Lens
-from .light.meter import LightMeter
-from .light.mixing import Mixer, mixed
-from .usual import light_gains
+from .light.defocus import BLURS, Lens
+from .light.flicker import Bands
+from .light.gains import LightMeter
+from .light.subspace import Mixer, mixed
+from .plate.initialisation import light_gains
 
 
 class Lit(NamedTuple):
@@ -31,7 +31,7 @@ class Lit(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Scene:
+class StaticScene:
     """What `fit_scene` found out about a clip."""
 
     plate: Array  # float32 (channels, height, width), in the clip's usual light.
@@ -48,7 +48,7 @@ class Scene:
     @classmethod
     def of(
         cls, plates: Array, grid: Grid, noise: float, bands: Bands | None, shares: Array | None = None
-    ) -> "Scene":
+    ) -> "StaticScene":
         """From (channels, plates, height, width), and for several the `shares` of the sample's frames."""
         plates = np.ascontiguousarray(plates, np.float32)
         small = np.stack([grid.shrink(plates[:, t]) for t in range(plates.shape[1])])

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....compute.arrays import Array
-from .landmarks import Landmarks, Match, Texture
 from .poses import SAME, Size, movement, remoteness, zoomed
+from .registration import Landmarks, Match, Texture
 
 FOUND = 0.3  # The score of a frame that shows the picture, though subjects may hide much of it.
 SURE = 0.6  # The score past which no other start is tried.

@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compute.arrays import Array
-from ...compute.threads import spread
-from ..grid import Grid, blur
-from .light.meter import Light, LightMeter, logarithm
-from .plate.blend import blend_plate
-from .plate.choice import choose_plate, weigh_frames
-from .plate.witness import heed
+from ....compute.arrays import Array
+from ....compute.threads import spread
+from ...grid import Grid, blur
+from ..light.gains import Light, LightMeter, logarithm
+from .averaging import blend_plate
+from .frame_selection import choose_plate, heed, weigh_frames
 
 ROUNDS = 2
 SHARPEST, BLURRED = 0.25, 0.003  # The share of the frames that count as sharp, and the weight of the others.
@@ -21,7 +20,7 @@ WELL_SEEN = 0.75  # A frame that shows this share of what the clearest does has 
 FAINT_SLOPE = 0.05  # A step in log brightness below this counts for little in picking the clearest frame.
 
 
-class Sample(NamedTuple):
+class GridSample(NamedTuple):
     """The frames `source[picks]`, which would be costly to copy."""
 
     source: Array
@@ -30,14 +29,14 @@ class Sample(NamedTuple):
     grid: Grid
     noise: float  # Of a cell.
 
-    def some(self, which: Array) -> "Sample":
+    def some(self, which: Array) -> "GridSample":
         return self._replace(picks=self.picks[which], stack=self.stack[which])
 
     def frames(self) -> list[Array]:
         return [self.source[j] for j in self.picks]
 
 
-def find_plate(sample: Sample, witness: Array | None = None) -> tuple[Array, list[Light]]:
+def find_plate(sample: GridSample, witness: Array | None = None) -> tuple[Array, list[Light]]:
     """The empty scene behind a sample, and the light of each frame.
 
     A `witness` is that scene on the grid, as the clip's dark frames show it.
@@ -46,7 +45,7 @@ def find_plate(sample: Sample, witness: Array | None = None) -> tuple[Array, lis
     return _blended(sample, lights, weights), lights
 
 
-def find_sharp_plate(sample: Sample, sharpness: Array) -> Array:
+def find_sharp_plate(sample: GridSample, sharpness: Array) -> Array:
     """The same for a lens that hunts. A sharp plate can be blurred, but not the reverse."""
     soft = np.array([[blur(blur(plane, 2), 2) for plane in frame] for frame in sample.stack])
     _, weights, lights = rough_plate(soft, sample.noise)
@@ -54,7 +53,7 @@ def find_sharp_plate(sample: Sample, sharpness: Array) -> Array:
     return _blended(sample, lights, weights * favour[:, None, None])
 
 
-def _blended(sample: Sample, lights: Sequence[Light], weights: Array) -> Array:
+def _blended(sample: GridSample, lights: Sequence[Light], weights: Array) -> Array:
     gains = light_gains(lights, sample.grid, sample.stack.shape[1])
     return blend_plate(sample.source, sample.picks, *gains, weights, sample.grid)
 

@@ -1,10 +1,10 @@
 """SS-SVD (Kajo et al., 2018): the first singular triplet of each column's slice."""
 
-from ...bmd.starts import svd_start
-from ...bmd.terms import Terms
-from ...compute.arrays import Array
+from ....bmd.starts import svd_start
+from ....bmd.terms import Terms
+from ....compute.arrays import Array
+from ..model import BackgroundEstimate, BackgroundModel, TermsEstimate, TrainingSample, projected
 from .median import usual_image
-from .model import BackgroundEstimate, BackgroundModel, TermsEstimate, TrainingSample, projected
 
 
 class SliceSvd(BackgroundModel):

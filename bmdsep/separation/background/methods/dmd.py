@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...bmd.starts import dmd_start
-from ...bmd.terms import Terms
-from ...compute.arrays import Array
+from ....bmd.starts import dmd_start
+from ....bmd.terms import Terms
+from ....compute.arrays import Array
+from ..model import BackgroundEstimate, BackgroundModel, TermsEstimate, TrainingSample
+from . import METHODS
 from .median import Median, median_image
-from .methods import METHODS
-from .model import BackgroundEstimate, BackgroundModel, TermsEstimate, TrainingSample
 
 WINDOW = METHODS["dmd"].window
 _PLATE_WINDOWS = 7

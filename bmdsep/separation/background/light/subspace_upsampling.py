@@ -7,10 +7,10 @@ import numpy as np
 from ....compute.arrays import Array
 from ....compute.threads import spread
 from ...grid import Grid, blur, owners
-from .growth import Mixture
-from .likeness import BLACK
-from .mixing import correction, mixed
-from .unrest import COVERED
+from .change_detection import COVERED
+from .subspace import correction, mixed
+from .subspace_learning import Mixture
+from .texture import BLACK
 
 CUTOFFS = (np.inf, 12.0, 6.0)  # Gray levels past which a pixel fades out, round by round.
 _BAND = 2**20  # Values that are worked on at once.

@@ -11,11 +11,11 @@ from ...bmd.terms import Terms
 from ...compute.arrays import Array
 from ...compute.threads import spread
 from ..grid import Grid
-from .allowance import allow_for_edges, allow_for_light
 from .camera.canvas import rim
 from .camera.poses import SAME
 from .camera.warp import warp, within
-from .log import LOG
+from .compensation import compensate_edges, compensate_light
+from .diagnostics import LOG
 from .model import BackgroundEstimate
 
 DARKER = 1.5  # Stops from one state of the light to the next.
@@ -29,7 +29,7 @@ class Placed(NamedTuple):
     pose: Array | None  # None if the canvas is the frame.
     is_soft: bool  # Its edges are not exactly known, as the camera or the focus moves.
     is_gray: bool  # The frame has lost the plate's colour.
-    relight: tuple[Array, Array, Array, Grid] | None  # What `allow_for_light` takes, if light is left over.
+    relight: tuple[Array, Array, Array, Grid] | None  # What `compensate_light` takes, if light is left over.
     record: tuple[float, ...]  # A row of the log.
 
 
@@ -82,9 +82,9 @@ class RobustEstimate(BackgroundEstimate):
         def one(j: int, _: int) -> None:
             placed = self.placed[j]
             if placed.is_soft:
-                allow_for_edges(frames[j], rendered[j], expected[j])
+                compensate_edges(frames[j], rendered[j], expected[j])
             if placed.relight:
-                allow_for_light(*placed.relight, expected[j])
+                compensate_light(*placed.relight, expected[j])
             if placed.pose is not None:
                 known = within(np.linalg.inv(placed.pose), placed.terms.shape[2:], rows, columns)
                 np.copyto(expected[j], frames[j], where=~(known & inner))

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from bmdsep.separation.background.light import kernels as light_kernels
-from bmdsep.separation.background.plate import blend
-from bmdsep.separation.background.plate.choice import _count_support
-from bmdsep.separation.background.tolerance import cell_noise
+from bmdsep.separation.background.light import gain_kernels as light_kernels
+from bmdsep.separation.background.noise import cell_noise
+from bmdsep.separation.background.plate import averaging as blend
+from bmdsep.separation.background.plate.frame_selection import _count_support
 from bmdsep.separation.grid import Grid, owners
 
 

@@ -9,8 +9,8 @@ from ....compute.arrays import Array
 from ....compute.threads import spread
 from ...components import areas, find_runs, paint
 from ...grid import blur, evenly
-from .likeness import BLACK, DIFFER, SLIGHTLY, contrast_change, relit, steps
-from .mixing import misfits
+from .subspace import misfits
+from .texture import BLACK, DIFFER, SLIGHTLY, contrast_change, relit, steps
 
 PROBES = 16, 8  # Frames that are examined for light: some from all over, and those that differ most.
 WITNESSES = 2  # The frames that must show a change.

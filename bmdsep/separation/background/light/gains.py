@@ -11,8 +11,8 @@ import numpy as np
 
 from ....compute.arrays import Array
 from ...grid import blur
-from ..tolerance import MODEL_ERROR
-from . import kernels
+from ..noise import MODEL_ERROR
+from . import gain_kernels as kernels
 
 DARKEST = 1.0  # Gray level below which a ratio means nothing.
 SATURATED = 250.0

@@ -5,9 +5,9 @@ import pytest
 from scipy import ndimage
 
 import bmdsep
-from bmdsep.separation.background.camera.landmarks import Landmarks, Texture
-from bmdsep.separation.background.camera.locating import locate
+from bmdsep.separation.background.camera.pose_search import locate
 from bmdsep.separation.background.camera.poses import SAME, movement, shifted
+from bmdsep.separation.background.camera.registration import Landmarks, Texture
 from bmdsep.separation.background.camera.warp import warp, within
 from tests.separation.planted import error, f_measure, floor, walk
 

@@ -9,7 +9,7 @@ import numpy as np
 from ....compute.arrays import Array
 from ....compute.threads import spread
 from ...grid import blur
-from .mixing import fading
+from .subspace import fading
 
 BLURS = (1,), (2, 2), (4, 4, 4)  # Box radii, applied in turn: Gaussians of about 0.8, 2 and 4.5 pixels.
 CANDIDATES, POINTS = 20_000, 1500  # Pixels that are looked at, and the sharpest of them that are kept.

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bmdsep.separation.background.plate.refine import refine_plate
+from bmdsep.separation.background.plate.inpainting import refine_plate
 from bmdsep.separation.masks import FramePairs
 from tests.separation.planted import error, film, floor
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass, fields
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ...errors import check
-from ...settings.checks import check_choice, flag
-from ...settings.separating import Separating
-from ...settings.solving import PAPER, Solving
+from ....errors import check
+from ....settings.checks import check_choice, flag
+from ....settings.separating import Separating
+from ....settings.solving import PAPER, Solving
 
 if TYPE_CHECKING:
-    from .model import BackgroundModel, TrainingSample
+    from ..model import BackgroundModel, TrainingSample
 
 _SOLVING = tuple(field.name for field in fields(Solving))
 
@@ -37,7 +37,7 @@ METHODS = {
         ("plate", *(n for n in _SOLVING if n != "init")),
         learns_from_few=True,
     ),
-    "bmd": Method("paper", PAPER, _SOLVING, learns_by_fit=True),
+    "bmd": Method("paper_bmd", PAPER, _SOLVING, learns_by_fit=True),
     "sssvd": Method("slice_svd"),
     "dmd": Method("dmd", window=30),
     "median": Method("median"),

@@ -7,7 +7,7 @@ import pytest
 from scipy import ndimage
 
 import bmdsep
-from bmdsep.separation.background.light.mixing import UNSEEN, correction, fit_shares
+from bmdsep.separation.background.light.subspace import UNSEEN, correction, fit_shares
 from tests.separation.planted import HEIGHT, WIDTH, error, f_measure, film, floor, walk
 
 COUNT = 40

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...bmd.terms import Terms
-from ...compute.arrays import Array
-from ...compute.threads import spread
-from .model import BackgroundEstimate, BackgroundModel, TermsEstimate, TrainingSample
+from ....bmd.terms import Terms
+from ....compute.arrays import Array
+from ....compute.threads import spread
+from ..model import BackgroundEstimate, BackgroundModel, TermsEstimate, TrainingSample
 
 _MOST_FRAMES = 31  # For the median that makes a plate of a background.
 

@@ -7,9 +7,9 @@ import numpy as np
 from ....compute.arrays import Array
 from ....compute.threads import spread
 from ...grid import evenly
-from .landmarks import Landmarks, Match, Texture, can_track, texture_side
-from .locating import FOUND, SURE, has_moved, locate
+from .pose_search import FOUND, SURE, has_moved, locate
 from .poses import SAME, Size, remoteness
+from .registration import Landmarks, Match, Texture, can_track, texture_side
 
 PROBES = 32  # Frames that tell whether the camera stands still.
 WITNESSES = 2  # Of those, the ones that must have moved.

@@ -7,12 +7,12 @@ import numpy as np
 from ...compute.arrays import Array
 from ..grid import evenly
 from .camera.canvas import Canvas
-from .camera.landmarks import Landmarks, Texture, texture_side
+from .camera.keyframes import Station
 from .camera.poses import SAME, movement
-from .camera.survey import Station
+from .camera.registration import Landmarks, Texture, texture_side
 from .camera.warp import warp, within
-from .light.lens import BLURS
-from .lighting import Lit, Scene
+from .light.defocus import BLURS
+from .relighting import Lit, StaticScene
 from .scene import MOST_FRAMES, fit_scene
 
 SNAP = 0.1  # Pixels. A frame that lies this near the usual one is not resampled.
@@ -22,7 +22,7 @@ SHARPEN = 0.5
 
 @dataclass(frozen=True)
 class View:
-    scene: Scene  # On the canvas.
+    scene: StaticScene  # On the canvas.
     canvas: Canvas
     link: Array  # The pose of its usual frame against that of the first view of its shot.
     shot: int

@@ -10,8 +10,8 @@ import numpy as np
 
 from ....compute.arrays import Array
 from ...grid import Grid, blur, cell_side
-from .kernels import descend, look_up
 from .poses import SAME, shifted
+from .registration_kernels import descend, look_up
 from .warp import warp
 
 PIXELS = 100_000  # Of the finest level.

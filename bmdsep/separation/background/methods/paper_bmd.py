@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...bmd.als import Fit
-from ...bmd.terms import Terms
-from ...bmd.updates import Penalties, Updates
-from ...compute.arrays import Array
+from ....bmd.als import Fit
+from ....bmd.terms import Terms
+from ....bmd.updates import Penalties, Updates
+from ....compute.arrays import Array
+from ..model import BackgroundEstimate, BackgroundModel, TermsEstimate, TrainingSample
 from .median import usual_image
-from .model import BackgroundEstimate, BackgroundModel, TermsEstimate, TrainingSample
 
 _ALTERNATIONS = 10
 

@@ -7,7 +7,7 @@ These are the paper's updates for terms whose gains are even, with a weight for 
 import numpy as np
 
 from ....compute.arrays import Array
-from ..tolerance import MODEL_ERROR
+from ..noise import MODEL_ERROR
 
 CUTOFFS = (12.0, 6.0, 3.0, 3.0)  # The residual, in tolerances, past which a cell fades out, round by round.
 UNSEEN = 0.002  # The weight that holds a plate where no frame shows it.

@@ -10,9 +10,9 @@ import numpy as np
 from ....compute.arrays import Array
 from ....compute.threads import spread
 from ...grid import blur
-from .likeness import BLACK, SLIGHTLY, relit
-from .mixing import balanced, correction, fading, fit_shares, misfits, mixed
-from .unrest import COVERED, WITNESSES, drifted, witnessed
+from .change_detection import COVERED, WITNESSES, drifted, witnessed
+from .subspace import balanced, correction, fading, fit_shares, misfits, mixed
+from .texture import BLACK, SLIGHTLY, relit
 
 MOST_PLATES = 10
 FRAMES_A_PLATE = 5  # With fewer frames for each, plates would copy them.

@@ -5,7 +5,7 @@ import numpy as np
 from ...compute.arrays import Array, frozen
 from ...compute.jit import kernel
 from ..grid import Grid, blur, owners
-from .light.likeness import BLACK
+from .light.texture import BLACK
 
 EDGE_PIXELS = 400  # An edge's neighbours lie one pixel away for so many along the frame's side.
 EDGE = 24.0  # Gray levels between a pixel's neighbours that make it an edge.
@@ -14,7 +14,7 @@ MOST_SLACK = 0.7  # ...up to this share of its contrast.
 _POINTS = 64  # Along each side, from which that median is taken.
 
 
-def allow_for_edges(frame: Array, background: Array, expected: Array) -> None:
+def compensate_edges(frame: Array, background: Array, expected: Array) -> None:
     """Fill `expected` with the background, moved toward the frame as far as its edges are in doubt.
 
     Registration, focus and aliasing all err in proportion to the contrast around a pixel.
@@ -26,7 +26,7 @@ def allow_for_edges(frame: Array, background: Array, expected: Array) -> None:
     _allow(frozen(frame), frozen(background), reach, slack, rounding, expected)
 
 
-def allow_for_light(cells: Array, expected_cells: Array, relit: Array, grid: Grid, expected: Array) -> None:
+def compensate_light(cells: Array, expected_cells: Array, relit: Array, grid: Grid, expected: Array) -> None:
     """Give `expected` the frame's own light in the cells that are `relit`, and just beside them."""
     ratios = (cells - expected_cells) / (np.maximum(expected_cells, 0) + np.float32(BLACK)) * relit
     rows, columns = owners(grid.row_edges), owners(grid.column_edges)

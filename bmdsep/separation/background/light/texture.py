@@ -10,7 +10,7 @@ import numpy as np
 from ....compute.arrays import Array
 from ...components import areas, find_runs, paint, totals
 from ...grid import blur
-from ..tolerance import LEAST_NOISE, distance, tolerance
+from ..noise import LEAST_NOISE, distance, tolerance
 
 DIFFER, SLIGHTLY = 3.0, 1.7  # Tolerances past which a cell has changed, and has changed slightly.
 BLACK = 8.0  # Gray levels added before taking logarithms, since ratios near black are all noise.

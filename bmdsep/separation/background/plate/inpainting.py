@@ -6,7 +6,7 @@ from ....compute.arrays import Array
 from ....compute.threads import spread
 from ...grid import Grid, cell_side, evenly, grown
 from ...masks.frame_pairs import LoadPairs
-from .resting import Rester, find_resters
+from .stationary_objects import Rester, find_resters
 
 CELLS = 250_000  # Resting subjects are looked for on about this many cells.
 MOST_FRAMES = 24

@@ -4,22 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from ...compute.arrays import Array
-from ...compute.threads import spread
-from ..contrast import Stretch
-from ..grid import evenly
-from .backdrop import Placed, RobustEstimate
-from .blanks import is_blank, without_blanks
-from .camera.landmarks import Match, Texture, can_track, texture_side
-from .camera.locating import FOUND, SURE, has_moved, locate
-from .camera.poses import SAME, movement, parts
-from .camera.survey import MOST_TRACKED, survey
-from .findings import findings
-from .light.likeness import KEPT_SHARE, Agreement, relit
-from .lighting import Lit
-from .model import BackgroundEstimate, BackgroundModel, TrainingSample
-from .scene import fit_scene, flickers
-from .view import View, station_view, still_view
+from ....compute.arrays import Array
+from ....compute.threads import spread
+from ...contrast import Stretch
+from ...grid import evenly
+from ..blank_frames import is_blank, without_blanks
+from ..camera.keyframes import MOST_TRACKED, survey
+from ..camera.pose_search import FOUND, SURE, has_moved, locate
+from ..camera.poses import SAME, movement, parts
+from ..camera.registration import Match, Texture, can_track, texture_side
+from ..diagnostics import findings
+from ..light.texture import KEPT_SHARE, Agreement, relit
+from ..model import BackgroundEstimate, BackgroundModel, TrainingSample
+from ..relighting import Lit
+from ..robust_estimate import Placed, RobustEstimate
+from ..scene import fit_scene, flickers
+from ..views import View, station_view, still_view
 
 KEPT_IN_PLACE = 0.55  # With less of the texture kept, a steady camera's frame is checked for a knock.
 LEAST_SHOWN = 0.12  # The share of a frame in which the scene must show.
