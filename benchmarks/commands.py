@@ -1,4 +1,7 @@
-"""The tables of whole commands in docs/speed.md: python commands.py [mog2] [factors] [waits]"""
+"""The tables of whole commands in docs/speed.md: python commands.py [mog2] [factors] [waits] [first]
+
+`first` also times another copy of the package, if BMDSEP_PEER names the folder that holds it.
+"""
 
 import os
 import subprocess
@@ -61,10 +64,22 @@ def waits(folder: Path) -> Iterator[list[object]]:
         yield [f"`{line}`", f"{seconds(run, 2):.1f}", first]
 
 
+def first_run(folder: Path) -> Iterator[list[object]]:
+    """`separate` on a sample video: with an empty cache of kernels, and again with what that run kept."""
+    clip = Path(__file__).absolute().parents[1] / "sample_videos/yard.mp4"
+    run = partial(command, "separate", clip, "-o", folder / "out", "--force")
+    copies = {"this copy": clip.parents[1], "peer": os.environ.get("BMDSEP_PEER")}
+    for name, path in [(name, path) for name, path in copies.items() if path]:
+        chosen = {"PYTHONPATH": str(path), "PYTHONSAFEPATH": "1"}
+        env = os.environ | chosen | {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=folder)}
+        yield [name, *(f"{seconds(partial(run, env=env), repeats):.1f}" for repeats in (1, 3))]
+
+
 TABLES = {
     "mog2": (["size", "MOG2 script, s", "bmdsep, s", "ratio"], against_mog2),
     "factors": (["without factors, s", "default, s", "ratio", "factors.npz, MiB"], factors),
     "waits": (["command", "seconds", "first run, with compilation"], waits),
+    "first": (["package", "first run, s", "later runs, s"], first_run),
 }
 
 

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 COMPILING = "Compiling kernels for this machine. Later runs skip this wait, if a cache folder can be written."
 
-_on_compile: list[Callable[[], None]] = []
+_on_compile: dict[str, Callable[[], None] | None] = {}
 
 
 class Stopped(BaseException):
@@ -33,14 +33,15 @@ def prepare() -> None:
     sys.unraisablehook = _raise_again
 
 
-def on_compile(notify: Callable[[], None] | None) -> None:
-    """Have `notify` called at the first compilation, if there is one."""
-    _on_compile[:] = [notify] if notify else []
+def on_compile(notify: Callable[[], None] | None, purpose: str = "message") -> None:
+    """Have `notify` called at the next compilation, in place of what was set for the same `purpose`."""
+    _on_compile[purpose] = notify
 
 
 def announce_compilation() -> None:
-    if _on_compile:
-        _on_compile.pop()()
+    while _on_compile:
+        if notify := _on_compile.popitem()[1]:
+            notify()
 
 
 def interrupt(number: int) -> None:

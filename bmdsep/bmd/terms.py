@@ -9,9 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..compute.arrays import Array
+from ..compute.arrays import Array, frozen
 from ..compute.jit import kernel
 from ..compute.threads import spread
+
+_NO_FLOATS, _NO_LEVELS = np.empty((0,) * 4, np.float32), np.empty((0,) * 4, np.uint8)
 
 
 def part_terms(name: str, background: int) -> slice:
@@ -83,16 +85,18 @@ class Terms:
     def render(self, dtype: DTypeLike = np.float32) -> Array:
         """The clip, as float32, or rounded and clipped to uint8."""
         clip = np.empty(self.shape, dtype)
-        arrays = (np.ascontiguousarray(array, np.float32) for array in self.arrays)
+        arrays = (frozen(np.asarray(array, np.float32)) for array in self.arrays)
+        floats, levels = (clip, _NO_LEVELS) if clip.dtype == np.float32 else (_NO_FLOATS, clip)
         grain = max(1, 2**20 // max(1, self.images.size))
-        spread(_render, len(clip), *arrays, clip, clip.dtype == np.uint8, grain=grain)
+        spread(_render, len(clip), *arrays, floats, levels, grain=grain)
         return clip
 
 
 @kernel
 def _render(
-    start: int, stop: int, images: Array, rows: Array, columns: Array, clip: Array, eight: bool
+    start: int, stop: int, images: Array, rows: Array, columns: Array, floats: Array, levels: Array
 ) -> None:
+    """Into whichever of `floats` and `levels` is not empty, so that one compilation serves both types."""
     channels, rank, height, width = images.shape
     line = np.empty(width, np.float32)
     for j in range(start, stop):
@@ -104,10 +108,10 @@ def _render(
                     gain = rows[c, t, j, i]
                     for k in range(width):
                         line[k] += images[c, t, i, k] * gain * columns[c, t, j, k]
-                if eight:
+                if len(levels):
                     for k in range(width):
                         level = min(max(line[k] + np.float32(0.5), np.float32(0)), np.float32(255))
-                        clip[j, c, i, k] = np.int32(level)
+                        levels[j, c, i, k] = np.int32(level)
                 else:
                     for k in range(width):
-                        clip[j, c, i, k] = line[k]
+                        floats[j, c, i, k] = line[k]

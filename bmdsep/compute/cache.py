@@ -12,6 +12,7 @@ import os
 import pickle
 import re
 import sys
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -26,10 +27,7 @@ from numba.core import compiler, runtime, serialize
 
 from ..process import announce_compilation
 
-_LAST_TESTED = (
-    0,
-    68,
-)  # Later versions of Numba load a kernel only after their whole compiler, as they do themselves.
+LAST_TESTED = (0, 68)  # The last version of Numba with which the shortcuts here and in `passes` were tested.
 _DIGEST_BYTES = sha256().digest_size
 # Parsing the sources would add a twentieth of a second to every start.
 _RELATIVE_IMPORT = re.compile(r"from (\.+)([\w.]*) import (\([^)]*\)|.*)")
@@ -40,10 +38,8 @@ class KernelCache:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._source = Path(function.__code__.co_filename).absolute()
-        self._name = function.__qualname__
-        self._stamp = _stamp(
-            self._source
-        )  # Now, for an upgrade may replace the sources while this process runs.
+        self._name = function.__module__, function.__qualname__
+        self._stamp = _stamp(self._source)  # Now: an upgrade may replace the sources during this process.
 
     @property
     def cache_path(self) -> str:
@@ -73,22 +69,41 @@ class KernelCache:
         return sha256(self._stamp + payload).digest()
 
     def _paths(self, signature: Any, context: Any) -> list[Path]:
-        """A name holds what may differ between users of one folder. A new version overwrites the old."""
-        variant = self._source, self._name, signature, context.codegen().magic_tuple(), sys.version_info[:2]
+        """A name holds what may differ between users of one folder. A new version overwrites the old.
+
+        Installs that fall back on the user's folder keep apart. One that the user chose serves any install.
+        """
+        install = None if _chosen_folder() else self._source
+        variant = install, self._name, signature, context.codegen().magic_tuple(), sys.version_info[:2]
         name = f"{self._source.stem}-{sha256(ascii(variant).encode()).hexdigest()[:20]}.nbc"
         return [folder / name for folder in _folders(self._source)]
 
 
+def can_keep() -> bool:
+    """Whether there is a folder that takes kernels."""
+    for folder in _folders(Path(__file__).absolute()):
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryFile(dir=folder, buffering=0) as trial:
+                return bool(trial.write(b"\0"))
+    return False
+
+
+def _chosen_folder() -> str:
+    """NUMBA_CACHE_DIR."""
+    return getattr(numba.config, "CACHE_DIR", "")
+
+
 def _folders(source: Path) -> list[Path]:
     """Where the kernels of a source file are looked for and kept, in order."""
-    if chosen := getattr(numba.config, "CACHE_DIR", ""):
+    if chosen := _chosen_folder():
         return [Path(chosen)]
     users = os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME")
     return [source.parent / "__pycache__", Path(users or os.path.expanduser("~/.cache"), "bmdsep")]
 
 
 def _rebuild(payload: bytes, context: Any) -> Any:
-    if numba.version_info.short <= _LAST_TESTED:
+    if numba.version_info.short <= LAST_TESTED:
         runtime.rtsys.initialize(context)  # Importing the whole compiler takes longer than a short clip.
     else:
         context.refresh()

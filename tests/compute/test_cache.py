@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import shutil
 import sys
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
@@ -108,3 +109,14 @@ def test_every_import_of_a_module_with_kernels_is_watched():
             if isinstance(node, ast.ImportFrom):
                 name = resolve_name("." * node.level + (node.module or ""), parent)
                 assert not name.startswith("bmdsep") or Path(find_spec(name).origin) in cache.built_from(path)
+
+
+def test_a_copy_of_the_package_in_another_folder_uses_the_same_kernels(package, monkeypatch):
+    """As when a CI job installs afresh, and restores only the cache."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(package.parent / "kept"))
+    assert run() == (1, False)
+    elsewhere = package.parent / "elsewhere"
+    shutil.copytree(package, elsewhere / "planted", copy_function=shutil.copyfile)
+    monkeypatch.syspath_prepend(elsewhere)
+    assert run() == (1, True)
+    assert Path(sys.modules["planted.kernels"].__file__).is_relative_to(elsewhere)

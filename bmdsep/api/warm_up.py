@@ -1,0 +1,35 @@
+"""`python -m bmdsep.api.warm_up STAGE...` caches the kernels of the later stages of `separate`.
+
+A first run starts it as a second process, while it compiles the background's kernels itself. It runs the
+library on a tiny clip, so the kernels and their types are always those of the present code.
+"""
+
+import sys
+
+import numpy as np
+
+from ..compute.arrays import Array
+from ..process import leave, prepare
+from . import decompose, separate
+
+
+def _tiny_clip() -> Array:
+    """A bright square that crosses a noisy scene."""
+    frames = np.random.default_rng(0).integers(60, 64, (12, 48, 64, 3), np.uint8)
+    for j, frame in enumerate(frames):
+        frame[16:32, 4 * j : 4 * j + 16] = 200
+    return frames
+
+
+def warm_up(stages: list[str]) -> None:
+    frames = _tiny_clip()
+    if "factors" in stages:  # First, for the masks share some kernels with the background.
+        decompose(frames.astype(np.float32), rank=2, iterations=1, threads=1)
+    if "masks" in stages:
+        separate(frames, method="median", threads=1)
+
+
+if __name__ == "__main__":
+    prepare()
+    warm_up(sys.argv[1:])
+    leave(0)
