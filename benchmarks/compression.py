@@ -100,7 +100,7 @@ def shares() -> None:
     rows = {}
     for name in "car", "escalator", "CaVignal", "highway":
         frames, file = frames_of(name), ours(name)
-        with mock.patch("bmdsep.codec.search.find_flows", return_value=[None, None]):
+        with mock.patch("bmdsep.codec.search.schedule.find_flows", return_value=[None, None]):
             upright = bmdsep.compress(frames, psnr=PSNR)
         numbers = frames.size * upright.compression_ratio
         rows[name] = frames.size / numbers, numbers / upright.bytes, upright.bytes / file.bytes

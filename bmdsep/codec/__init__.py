@@ -1,12 +1,11 @@
 """A clip as quantised, entropy-coded BMD factors. Arrays and bytes in, arrays and bytes out."""
 
-from .decoder import Decoded, decode
+from .bitstream.decoder import Decoded, decode
+from .bitstream.quantised import MOST_TERMS, CodecError
+from .bitstream.syntax import version_of
 from .encoder import Encoded, encode
-from .errors import CodecError
-from .limits import SEGMENT_FRAMES, working_bytes
-from .moving import moving_pixels
-from .quantised import MOST_TERMS
-from .stream import version_of
+from .search.limits import SEGMENT_FRAMES, working_bytes
+from .search.moving_pixels import moving_pixels
 
 __all__ = [
     "MOST_TERMS",

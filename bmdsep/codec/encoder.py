@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..compute.arrays import Array
-from . import stream
-from .landing import land
-from .limits import most_terms
-from .quantised import MOST_TERMS, Quantised, layout
-from .search import Search
+from .bitstream import syntax
+from .bitstream.quantised import MOST_TERMS, Quantised, layout
+from .search.fine_rate_control import meet_target
+from .search.limits import most_terms
+from .search.schedule import Search
 
 _PSNR_RANGE = (-100.0, 300.0)  # Beyond these every target is the same, and the powers overflow.
 
@@ -57,13 +57,13 @@ def encode(
         target = clip.size * 255**2 * 10 ** (-float(np.clip(psnr, *_PSNR_RANGE)) / 10) * (1 - 1e-9)
     search = Search(clip, _weights(moving, moving_weight), target, most_terms(clip.shape, rank), report)
     search.fit()
-    result = land(clip, search, target, report)
+    result = meet_target(clip, search, target, report)
     if target is not None and result.error > target and search.retry():
-        result = land(clip, search, target, report)
+        result = meet_target(clip, search, target, report)
     del search  # For its memory.
     empty = [Quantised.empty(size) for _, size in layout(clip.shape)]
     terms = result.terms + [empty] * ((rank or 0) - len(result.terms))
-    data = stream.write(terms, clip.shape)
+    data = syntax.write(terms, clip.shape)
     report(1.0)
     return Encoded(data, len(terms), result.error)
 

@@ -9,10 +9,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bmdsep.codec import CodecError, decode, stream
-from bmdsep.codec.basis import KEEP, Basis, following, pyramid
-from bmdsep.codec.flow import FASTEST, Flow, knots
-from bmdsep.codec.quantised import STEPS, Quantised, layout
+from bmdsep.codec import CodecError, decode
+from bmdsep.codec.bitstream import syntax
+from bmdsep.codec.bitstream.quantised import STEPS, Quantised, layout
+from bmdsep.codec.transforms.motion_compensation import FASTEST, Flow, knots
+from bmdsep.codec.transforms.packet_basis import KEEP, Basis, following, pyramid
 from bmdsep.compute.threads import limit_threads
 from tests.codec import reference
 from tests.codec.clips import encoded, scene
@@ -70,9 +71,9 @@ def test_the_documented_decoder_gives_the_same_frames(channels):
 @pytest.mark.parametrize("shape", [(1, 1, 1, 1), (3, 3, 4, 5), (17, 1, 2, 33), (9, 3, 20, 13)])
 def test_any_planes_come_back(shape):
     terms = random_terms(shape, 4, sum(shape))
-    data = stream.write(terms, shape)
+    data = syntax.write(terms, shape)
     agree(data, shape)
-    for written, read in zip(terms, stream.read(data, shape), strict=True):
+    for written, read in zip(terms, syntax.read(data, shape), strict=True):
         for one, other in zip(written, read, strict=True):
             np.testing.assert_array_equal(one.values(), other.values())
 
@@ -89,10 +90,10 @@ def test_planes_that_follow_any_flow_come_back(shape, doublings):
         for term, depth in zip(terms, (4, 0, 1), strict=True):
             levels = rng.integers(-3, 4, size, np.int32)
             term[role] = replace(term[role], levels=levels, basis=following(flow, depth))
-    data = stream.write(terms, shape)
+    data = syntax.write(terms, shape)
     assert data[0] == 2
     agree(data, shape)
-    for written, read in zip(terms, stream.read(data, shape), strict=True):
+    for written, read in zip(terms, syntax.read(data, shape), strict=True):
         np.testing.assert_array_equal(written[0].values(), read[0].values())
 
 
@@ -168,4 +169,4 @@ def test_a_bad_header_is_named(start, saying):
 def test_factors_that_would_overflow_are_refused():
     term = [Quantised(np.full(size, 2**24, np.int32), STEPS[-1], pyramid(size)) for _, size in layout(SHAPE)]
     with pytest.raises(CodecError, match="out of range"):
-        decode(stream.write([term], SHAPE), SHAPE)
+        decode(syntax.write([term], SHAPE), SHAPE)

@@ -8,8 +8,9 @@ import pytest
 
 from bmdsep.bmd.als import Solver
 from bmdsep.bmd.rank import fit_rank
-from bmdsep.codec import decode, encode, limits, working_bytes
-from bmdsep.codec.model import Model
+from bmdsep.codec import decode, encode, working_bytes
+from bmdsep.codec.search import limits
+from bmdsep.codec.search.als import TermModel
 from bmdsep.compute.threads import limit_threads
 from tests.codec.clips import encoded, plate, psnr_of, scene, squared_error
 
@@ -84,7 +85,7 @@ def test_a_fixed_rank_without_a_target_in_reach_nears_the_plain_fit(psnr):
 
 
 def test_terms_in_several_groups(monkeypatch):
-    monkeypatch.setattr("bmdsep.codec.model.group_size", lambda shape: 2)
+    monkeypatch.setattr("bmdsep.codec.search.als.group_size", lambda shape: 2)
     assert 34 <= checked(scene(), psnr=34) < 34.2
 
 
@@ -112,7 +113,7 @@ def test_progress_rises_to_one_and_threads_change_nothing():
 @pytest.mark.parametrize(("shape", "rank"), [((4, 3, 90, 130), None), ((300, 1, 9, 70), 12)])
 def test_memory_stays_within_its_bound(monkeypatch, shape, rank):
     monkeypatch.setattr(limits, "_SMALL_THINGS", 2**20)  # Or it would hide the rest.
-    monkeypatch.setattr("bmdsep.codec.search._SWEEPS", 2)
+    monkeypatch.setattr("bmdsep.codec.search.schedule._SWEEPS", 2)
     encoded(3, 32)  # Compiles.
     clip = noise(*shape)
     tracemalloc.start()
@@ -142,10 +143,10 @@ def test_bad_calls(clip, aim):
 
 
 def test_no_term_is_judged_by_its_cost_in_a_basis_that_it_has_just_taken(monkeypatch):
-    steps, sweep = [], Model.sweep
+    steps, sweep = [], TermModel.sweep
     monkeypatch.setattr(
-        Model, "sweep", lambda model, how: (steps.append(bool(how.rebase)), sweep(model, how))
+        TermModel, "sweep", lambda model, how: (steps.append(bool(how.choose_basis)), sweep(model, how))
     )
-    monkeypatch.setattr("bmdsep.codec.search.prune", lambda model: steps.append("prune"))
+    monkeypatch.setattr("bmdsep.codec.search.schedule.prune", lambda model: steps.append("prune"))
     encode(scene(), psnr=32)
     assert {True, "prune"} <= set(steps) and (True, "prune") not in pairwise(steps)

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 import bmdsep
-from bmdsep.codec import decode, encode, moving_pixels, scales, search
-from bmdsep.codec.basis import following
-from bmdsep.codec.flow import UNIT, Flow, knots
-from bmdsep.codec.motion import find_flows
-from bmdsep.codec.quantised import COLUMNS, LUMA, ROWS
-from bmdsep.codec.residual import Residual
-from bmdsep.codec.wavelet import ADJOINT, ANALYSE, SYNTHESISE
+from bmdsep.codec import decode, encode, moving_pixels
+from bmdsep.codec.bitstream.quantised import COLUMNS, LUMA, ROWS
+from bmdsep.codec.search import resolutions, schedule
+from bmdsep.codec.search.motion_estimation import find_flows
+from bmdsep.codec.search.residual import ClipResidual
+from bmdsep.codec.transforms.motion_compensation import UNIT, Flow, knots
+from bmdsep.codec.transforms.packet_basis import following
+from bmdsep.codec.transforms.wavelet import ADJOINT, ANALYSE, SYNTHESISE
 from tests.codec.clips import encoded, plate, psnr_of, scene, squared_error
 
 
@@ -34,7 +35,7 @@ def test_a_transform_along_any_flow_has_its_inverse_and_its_adjoint(shape):
 
 @pytest.mark.parametrize("speed", [-5, 1, 3])
 def test_a_planted_speed_is_found(speed):
-    rows, columns = find_flows([scales.Scale(train(speed), None)])
+    rows, columns = find_flows([resolutions.Resolution(train(speed), None)])
     assert rows is None
     assert np.median(columns.places[0][1] / UNIT - np.arange(48)) == pytest.approx(speed, abs=0.3)
 
@@ -46,7 +47,7 @@ def test_following_the_flow_saves_bytes_and_raises_the_files_version(monkeypatch
             return (tmp_path / "a.npz").stat().st_size, str(file["meta"])
 
     size, meta = saved()
-    monkeypatch.setattr(search, "find_flows", lambda _: [None, None])
+    monkeypatch.setattr(schedule, "find_flows", lambda _: [None, None])
     upright, old_meta = saved()
     assert size < 0.9 * upright and '"version":2' in meta and '"version":1' in old_meta
 
@@ -58,25 +59,29 @@ def test_fine_steps_follow_no_flow(aim):
 
 def reducible(monkeypatch, channels, cheap):
     """A blob that crosses a plate. With no cheap work, the foreground is finished at half size."""
-    monkeypatch.setattr(scales, "_LARGE", 0)
-    monkeypatch.setattr(scales, "_FEWEST_SAMPLES", 0)
-    monkeypatch.setattr(scales, "_SHORTEST_SIDE", 32)
-    monkeypatch.setattr(search, "_CHEAP_WORK", cheap)
-    monkeypatch.setattr(search, "_FLOWING_SQUARE", 0)
+    monkeypatch.setattr(resolutions, "_LARGE", 0)
+    monkeypatch.setattr(resolutions, "_FEWEST_SAMPLES", 0)
+    monkeypatch.setattr(resolutions, "_SHORTEST_SIDE", 32)
+    monkeypatch.setattr(schedule, "_CHEAP_WORK", cheap)
+    monkeypatch.setattr(schedule, "_FLOWING_SQUARE", 0)
     y, x = np.mgrid[:67, :81]
     blobs = [90 * np.exp(-((x - 3 * j) ** 2 + (y - 2 * j - 9) ** 2) / 90) for j in range(20)]
     return np.rint(plate(channels, 67, 81) * 0.8 + np.array(blobs)[:, None]).astype(np.uint8)
 
 
 def test_a_goal_that_was_misjudged_on_the_reduced_clip_is_still_met(monkeypatch):
-    clip, goal = reducible(monkeypatch, 1, 0), scales.Scale.goal
-    monkeypatch.setattr(scales.Scale, "goal", lambda self, *both: goal(self, *both) * self.factor**2)
+    clip, goal = reducible(monkeypatch, 1, 0), resolutions.Resolution.goal
+    monkeypatch.setattr(
+        resolutions.Resolution, "goal", lambda self, *both: goal(self, *both) * self.factor**2
+    )
     assert 40 <= psnr_of(encode(clip, psnr=40).squared_error, clip) < 40.2
 
 
 def test_terms_that_the_reduced_clip_did_not_call_for_are_found_at_full_size(monkeypatch):
-    clip, grow = reducible(monkeypatch, 1, 0), search.grow
-    monkeypatch.setattr(search, "grow", lambda by, *rest: by.model.scale.factor > 1 or grow(by, *rest))
+    clip, select_rank = reducible(monkeypatch, 1, 0), schedule.select_rank
+    monkeypatch.setattr(
+        schedule, "select_rank", lambda by, *rest: by.model.resolution.factor > 1 or select_rank(by, *rest)
+    )
     result = encode(clip, psnr=40)
     assert result.rank > 1 and psnr_of(result.squared_error, clip) >= 40
 
@@ -84,7 +89,7 @@ def test_terms_that_the_reduced_clip_did_not_call_for_are_found_at_full_size(mon
 @pytest.mark.parametrize(("channels", "cheap"), [(1, 2**31), (3, 0)])
 def test_a_search_on_a_reduced_clip_lands_on_the_target(monkeypatch, channels, cheap):
     clip = reducible(monkeypatch, channels, cheap)
-    assert len(scales.ladder(clip, None, clip.size * 6.5)) == 3
+    assert len(resolutions.resolutions_of(clip, None, clip.size * 6.5)) == 3
     result = encode(clip, psnr=40)
     assert squared_error(decode(result.data, clip.shape).render(), clip) == result.squared_error
     assert 40 <= psnr_of(result.squared_error, clip) < 40.2
@@ -101,7 +106,7 @@ def test_the_equations_equal_plain_numpy(role, kept, weighted):
     rows, columns, images = (
         rng.standard_normal(s, np.float32) for s in [(3, 7, 9), (3, 7, 21), (3, 3, 9, 21)]
     )
-    residual = Residual(clip, weights if weighted else None)
+    residual = ClipResidual(clip, weights if weighted else None)
     found = residual.equations([[rows[t], columns[t], *images[t]] for t in range(3)], role)
 
     factors = [rows, columns, images]
@@ -133,4 +138,4 @@ def test_a_weight_sharpens_what_moves_at_the_same_psnr():
 
 
 def test_a_small_clip_is_searched_whole():
-    assert len(scales.ladder(np.zeros((300, 1, 240, 320), np.uint8), None, 1e9)) == 1
+    assert len(resolutions.resolutions_of(np.zeros((300, 1, 240, 320), np.uint8), None, 1e9)) == 1

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from bmdsep.codec.basis import pyramid
-from bmdsep.codec.colour import from_rgb, to_rgb
-from bmdsep.codec.packets import best_basis
-from bmdsep.codec.quantised import COLUMNS, LUMA, ROWS, layout
-from bmdsep.codec.residual import Residual
-from bmdsep.codec.wavelet import ADJOINT, ANALYSE, AVERAGE, SYNTHESISE, transform
+from bmdsep.codec.bitstream.quantised import COLUMNS, LUMA, ROWS, layout
+from bmdsep.codec.search.best_basis import best_basis
+from bmdsep.codec.search.residual import ClipResidual
+from bmdsep.codec.transforms.colour import from_rgb, to_rgb
+from bmdsep.codec.transforms.packet_basis import pyramid
+from bmdsep.codec.transforms.wavelet import ADJOINT, ANALYSE, AVERAGE, SYNTHESISE, transform
 
 
 @pytest.mark.parametrize("size", [(1, 1), (1, 9), (4, 1), (5, 4), (16, 18), (13, 23)])
@@ -53,7 +53,7 @@ def test_the_colour_axes_keep_errors():
 def test_the_equations_give_the_squared_error(channels, role):
     rng, shape = np.random.default_rng(0), (35, channels, 37, 6)
     terms = [[rng.standard_normal(size, np.float32) for _, size in layout(shape)] for _ in range(3)]
-    residual = Residual(rng.integers(0, 3, shape, np.uint8), None)
+    residual = ClipResidual(rng.integers(0, 3, shape, np.uint8), None)
     clip = residual.values[..., : shape[3]].copy()
     model = sum(np.einsum("cik,ji,jk->jcik", term[LUMA:], term[ROWS], term[COLUMNS]) for term in terms)
     expected = np.square(clip - model).sum(dtype=float)

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..compute.arrays import Array
-from ..compute.threads import spread
-from .basis import KEEP, Basis
-from .colour import from_rgb
-from .wavelet import ANALYSE, LOW_GAIN, transform
+from ...compute.arrays import Array
+from ...compute.threads import spread
+from ..transforms.colour import from_rgb
+from ..transforms.packet_basis import KEEP, Basis
+from ..transforms.wavelet import ANALYSE, LOW_GAIN, transform
 
 _LARGE = (
     2**25
@@ -26,7 +26,7 @@ _ROUNDING = 0.12  # In squared steps: the error of a larger one.
 
 
 @dataclass(frozen=True)
-class Scale:
+class Resolution:
     """A clip at one size, and the detail that it lacks, as squared errors at full size."""
 
     clip: Array
@@ -35,38 +35,38 @@ class Scale:
     changing: float = 0.0  # The detail's part that changes in time.
     still: Array = field(default_factory=lambda: np.zeros(0, np.float32))  # The rest, by coefficient.
 
-    def goal(self, whole: float, coarseness: float) -> float:
+    def goal(self, whole: float, base_step: float) -> float:
         """The squared error to aim at here, for `whole` at full size."""
-        step = (coarseness * self.factor) ** 2
+        step = (base_step * self.factor) ** 2
         background = np.where(self.still < _DEAD_ZONE**2 * step, self.still, _ROUNDING * step).sum(
             dtype=float
         )
         return max(whole - _NEVER_FITTED * self.changing - float(background), whole / 8) / self.factor**2
 
 
-def ladder(clip: Array, weights: Array | None, goal: float | None) -> list[Scale]:
+def resolutions_of(clip: Array, weights: Array | None, goal: float | None) -> list[Resolution]:
     """The clip, and after it each half that keeps enough of what `goal` calls for."""
-    scales = [Scale(clip, weights)]
+    resolutions = [Resolution(clip, weights)]
     fewest = _FEWEST_SAMPLES if clip[:, 0].size >= _LARGE else math.inf
     while goal and clip[:, 0].size >= fewest and min(clip.shape[2:]) >= _SHORTEST_SIDE:
-        half = _halved(scales[-1])
+        half = _halved(resolutions[-1])
         if half.changing > _MOST_LOST * goal:
             break
-        scales.append(half)
+        resolutions.append(half)
         clip = half.clip
-    return scales
+    return resolutions
 
 
-def _halved(scale: Scale) -> Scale:
-    frames, channels, height, width = scale.clip.shape
+def _halved(resolution: Resolution) -> Resolution:
+    frames, channels, height, width = resolution.clip.shape
     low = np.s_[..., : (height + 1) // 2, : (width + 1) // 2]
-    clip = np.empty(scale.clip[low].shape, np.uint8)
+    clip = np.empty(resolution.clip[low].shape, np.uint8)
     splits = Basis.grow(clip.shape[2:], lambda _: KEEP).within((height, width)).splits
 
     def some(start: int, stop: int) -> tuple[Array, float]:
         sums, squares = np.zeros((channels, height, width), np.float32), 0.0
         for j, c in np.ndindex(stop - start, channels):
-            bands = transform(scale.clip[start + j, c], splits, ANALYSE)
+            bands = transform(resolution.clip[start + j, c], splits, ANALYSE)
             clip[start + j, c] = np.rint(bands[low] * np.float32(LOW_GAIN**2)).clip(0, 255)
             bands[low] = 0
             sums[c] += bands
@@ -75,7 +75,9 @@ def _halved(scale: Scale) -> Scale:
 
     parts = spread(some, frames, grain=math.ceil(frames / 4))
     sums, squares = np.sum([part for part, _ in parts], axis=0), sum(part for _, part in parts)
-    still = np.square(from_rgb(sums)).ravel() * np.float32(scale.factor**2 / frames)
-    changing = scale.changing + max(squares * scale.factor**2 - still.sum(dtype=float), 0.0)
-    weights = None if scale.weights is None else scale.weights[:, ::2, ::2]
-    return Scale(clip, weights, 2 * scale.factor, changing, np.append(scale.still, still[still > 0]))
+    still = np.square(from_rgb(sums)).ravel() * np.float32(resolution.factor**2 / frames)
+    changing = resolution.changing + max(squares * resolution.factor**2 - still.sum(dtype=float), 0.0)
+    weights = None if resolution.weights is None else resolution.weights[:, ::2, ::2]
+    return Resolution(
+        clip, weights, 2 * resolution.factor, changing, np.append(resolution.still, still[still > 0])
+    )

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..compute.arrays import Array
-from ..compute.threads import spread
-from .seeds import median_frame
+from ...compute.arrays import Array
+from ...compute.threads import spread
+from .initialisation import median_frame
 
 _CELL = 4  # Pixels, on a side.
 _LEAST_CHANGE = 12.0  # Gray levels.

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..compute.arrays import Array
-from ..compute.threads import spread
-from .flow import CELL, FASTEST, MOST_DOUBLINGS, SPAN, UNIT, Flow, knots, speed
-from .scales import Scale
-from .wavelet import ANALYSE
+from ...compute.arrays import Array
+from ...compute.threads import spread
+from ..transforms.motion_compensation import CELL, FASTEST, MOST_DOUBLINGS, SPAN, UNIT, Flow, knots, speed
+from ..transforms.wavelet import ANALYSE
+from .resolutions import Resolution
 
 _STRIPS = 6  # Across the axis: each gives one outline.
 _STIFFNESS = 0.03  # The cost of one grade between neighbouring knots, as a share of a knot's mean cost.
@@ -19,12 +19,13 @@ _SHORTEST = 16  # Frames, or pixels along a flow.
 _GRADES = np.array(sorted(range(-FASTEST, FASTEST + 1), key=abs), np.int32)  # A tie goes to the slower.
 
 
-def find_flows(scales: list[Scale]) -> list[Flow | None]:
-    """For the row gains and the column gains of the last of `scales`; None where a flow would not help."""
+def find_flows(resolutions: list[Resolution]) -> list[Flow | None]:
+    """For the row gains and the column gains of the last of `resolutions`; None where no flow would help."""
     index = next(
-        (n for n, scale in enumerate(scales) if max(scale.clip.shape[2:]) <= _LARGEST_SIDE), len(scales) - 1
+        (n for n, resolution in enumerate(resolutions) if max(resolution.clip.shape[2:]) <= _LARGEST_SIDE),
+        len(resolutions) - 1,
     )
-    clip, (frames, _, *sides) = scales[index].clip, scales[-1].clip.shape
+    clip, (frames, _, *sides) = resolutions[index].clip, resolutions[-1].clip.shape
 
     def find(role: int, _: int) -> Flow | None:
         if min(frames, sides[role]) < _SHORTEST or index > MOST_DOUBLINGS:
@@ -36,7 +37,7 @@ def find_flows(scales: list[Scale]) -> list[Flow | None]:
         if not len(gaining):
             return None
         return replace(flow, depth=int(gaining[-1]) + 1).resized(
-            (frames, sides[role]), index + 1 - len(scales)
+            (frames, sides[role]), index + 1 - len(resolutions)
         )
 
     return spread(find, 2)

@@ -4,19 +4,19 @@ import math
 
 import numpy as np
 
-from ..bmd.equations import Design, Equations, assemble
-from ..bmd.terms import Terms
-from ..compute.arrays import Array
-from ..compute.jit import kernel
-from ..compute.simd import LANES, aligned, load, padded, pick, reciprocal, splat, store, total
-from ..compute.threads import spread
-from .colour import from_rgb
-from .quantised import COLUMNS, LUMA, ROWS
+from ...bmd.equations import Design, Equations, assemble
+from ...bmd.terms import Terms
+from ...compute.arrays import Array
+from ...compute.jit import kernel
+from ...compute.simd import LANES, aligned, load, padded, pick, reciprocal, splat, store, total
+from ...compute.threads import spread
+from ..bitstream.quantised import COLUMNS, LUMA, ROWS
+from ..transforms.colour import from_rgb
 
 _CACHED_VALUES = 2**17  # Of the images, while every frame passes over them.
 
 
-class Residual:
+class ClipResidual:
     """`values` is in luma and chroma, padded to whole vectors, and times the weights if there are any."""
 
     def __init__(self, clip: Array, weights: Array | None) -> None:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..compute.arrays import Array
-from ..compute.jit import exact_kernel
+from ...compute.arrays import Array
+from ...compute.jit import exact_kernel
 
 _AXES = np.array(
     [

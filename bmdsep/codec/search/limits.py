@@ -2,10 +2,10 @@
 
 import math
 
-from ..bmd.equations import BLOCK
-from ..compute.simd import padded
-from ..compute.threads import thread_count
-from .quantised import MOST_TERMS, Shape, layout
+from ...bmd.equations import BLOCK
+from ...compute.simd import padded
+from ...compute.threads import thread_count
+from ..bitstream.quantised import MOST_TERMS, Shape, layout
 
 SEGMENT_FRAMES = 1200  # Longer ones share the images among more frames, but take longer to seek in.
 MOST_TOGETHER = 16  # Terms in one set of equations.

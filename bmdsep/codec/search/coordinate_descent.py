@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..compute.arrays import Array
-from ..compute.threads import spread
-from .descent import downhill
-from .plane import Costs, Plane
-from .quantised import CHROMA, COLUMNS, LUMA, ROWS
+from ...compute.arrays import Array
+from ...compute.threads import spread
+from ..bitstream.quantised import CHROMA, COLUMNS, LUMA, ROWS
+from .plane import Plane, PlaneCosts
+from .plane_kernels import negative_gradient
 
 SLOW, FAST = 0.7, 0.88  # Momentum while terms come and go, which more would upset, and afterwards.
-_TURNS, _CHROMA_TURNS = 3, 1  # Steps that each plane takes on one set of equations.
+_PASSES, _CHROMA_PASSES = 3, 1  # Steps that each plane takes on one set of equations.
 
 
 @dataclass(frozen=True)
@@ -21,16 +21,16 @@ class Sweep:
 
     roles: tuple[int, ...] = (ROWS, COLUMNS, LUMA)  # The factors that it updates; LUMA means all images.
     momentum: float = 0.0
-    heat: float = 1.0  # Multiplies the ridge.
-    price: float = 1.0  # Multiplies the price of bits.
-    rebase: tuple[int, ...] = ()  # The roles of the planes that look for a better basis.
-    grip: float = 0.0  # How firmly it draws coefficients to whole steps.
+    ridge_factor: float = 1.0  # Multiplies the ridge.
+    rate_weight: float = 1.0  # Multiplies the price of bits.
+    choose_basis: tuple[int, ...] = ()  # The roles of the planes that look for a better basis.
+    hardness: float = 0.0  # How firmly it draws coefficients to whole steps.
     rounding: tuple[int, ...] = ()  # The factors that it rounds.
     halved: bool = False  # Whether it rounds them for a clip of twice the size.
 
 
 @dataclass(frozen=True)
-class Descent:
+class CoordinateDescent:
     """Planes, and their equations."""
 
     planes: list[Plane]
@@ -40,32 +40,34 @@ class Descent:
     diagonals: list[Array]  # Each plane's own entry of `gram`.
     ridges: list[float]
 
-    def run(self, sweep: Sweep, coarseness: float, rng: np.random.Generator) -> Array:
+    def run(self, sweep: Sweep, base_step: float, rng: np.random.Generator) -> Array:
         """Returns the planes' new values."""
         planes = self.planes
         now = np.stack([plane.values for plane in planes])
         slope = np.empty_like(now[0])
 
-        def price(t: int, _: int) -> Costs:
-            return planes[t].costs(self.diagonals[t] + np.float32(self.ridges[t]), coarseness, sweep.price)
+        def rate_weight(t: int, _: int) -> PlaneCosts:
+            return planes[t].costs(
+                self.diagonals[t] + np.float32(self.ridges[t]), base_step, sweep.rate_weight
+            )
 
-        def turn() -> Iterator[tuple[Plane, Costs]]:
+        def turn() -> Iterator[tuple[Plane, PlaneCosts]]:
             for t, plane in enumerate(planes):
-                downhill(self.gram, self.rhs, now, t, self.ridges[t], slope)
+                negative_gradient(self.gram, self.rhs, now, t, self.ridges[t], slope)
                 yield plane, costs[t]
                 now[t] = plane.values
 
-        costs = spread(price, len(planes))
-        if self.role in sweep.rebase:
+        costs = spread(rate_weight, len(planes))
+        if self.role in sweep.choose_basis:
             for plane, cost in turn():
-                plane.loosen(slope, cost)
-            spread(lambda t, _: planes[t].rebase(costs[t], coarseness), len(planes))
-            costs = spread(price, len(planes))
+                plane.descend_unpenalised(slope, cost)
+            spread(lambda t, _: planes[t].choose_basis(costs[t], base_step), len(planes))
+            costs = spread(rate_weight, len(planes))
         rounding = min(self.role, LUMA) in sweep.rounding
-        for index in range((_CHROMA_TURNS if self.role == CHROMA else _TURNS) + rounding):
+        for index in range((_CHROMA_PASSES if self.role == CHROMA else _PASSES) + rounding):
             for plane, cost in turn():
                 if plane.whole:
-                    plane.hop(slope, cost, rng)
+                    plane.descend_in_steps(slope, cost, rng)
                 else:
                     plane.descend(slope, cost)
                     if rounding and index:  # One at a time, so that the later ones make up for the error.

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..bmd.terms import Terms
-from ..compute.arrays import Array
-from ..compute.threads import spread
-from .basis import Basis, pyramid
-from .colour import to_rgb
-from .errors import CodecError
-from .wavelet import SYNTHESISE
+from ...bmd.terms import Terms
+from ...compute.arrays import Array
+from ...compute.threads import spread
+from ..transforms.colour import to_rgb
+from ..transforms.packet_basis import Basis, pyramid
+from ..transforms.wavelet import SYNTHESISE
 
 Shape = tuple[int, int, int, int]  # Frames, channels, height, width.
 ROWS, COLUMNS, LUMA, CHROMA = range(4)  # The roles of planes.
@@ -19,6 +18,10 @@ MOST_TERMS = 128
 STEP_BITS = 10  # Six of exponent and four of mantissa.
 STEPS = np.ldexp(1 + np.arange(2**STEP_BITS) % 16 / 16, np.arange(2**STEP_BITS) // 16 - 40)
 _LARGEST_VALUE = 2.0**32  # No sum of products of three such values overflows float32.
+
+
+class CodecError(ValueError):
+    """Compressed data is damaged, cut short, or not of the shape that it was said to have."""
 
 
 def layout(shape: Shape) -> list[tuple[int, tuple[int, int]]]:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..compute.arrays import Array
-from .colour import from_rgb
-from .model import Model, Term
+from ...compute.arrays import Array
+from ..transforms.colour import from_rgb
+from .als import Term, TermModel
 from .plane import Plane
 
 _MEDIAN_FRAMES = 32
@@ -22,11 +22,11 @@ def median_frame(clip: Array) -> Array:
 def background(clip: Array) -> Term:
     """The median, in steady light."""
     frames, _, height, width = clip.shape
-    gains = [Plane(np.ones((frames, size)), vital=True, light=True) for size in (height, width)]
-    return Term(gains + [Plane(image, vital=True) for image in from_rgb(median_frame(clip))])
+    gains = [Plane(np.ones((frames, size)), essential=True, light=True) for size in (height, width)]
+    return Term(gains + [Plane(image, essential=True) for image in from_rgb(median_frame(clip))])
 
 
-def foreground(model: Model, number: int) -> list[Term]:
+def foreground(model: TermModel, number: int) -> list[Term]:
     """Terms of two kinds in turn, with the row gains left for the first update to find.
 
     A flat image under column gains that follow the residual's energy suits things that travel.
@@ -61,7 +61,7 @@ def _unit(array: Array) -> Array:
     return np.asarray(array / (np.sqrt(np.square(array).mean()) + 1e-9))
 
 
-def _principal_courses(model: Model, number: int) -> Array:
+def _principal_courses(model: TermModel, number: int) -> Array:
     """The residual's leading singular vectors in time, as rows, from a sample of its pixels."""
     pixels = model.leftover().reshape(model.shape[0], -1)
     sample = np.ascontiguousarray(pixels[:, :: pixels.shape[1] // _SAMPLED_PIXELS | 1])

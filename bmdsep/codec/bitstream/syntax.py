@@ -7,14 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..compute.arrays import Array
-from . import arithmetic
-from .arithmetic import CONTEXTS, POSITION, code_bit
-from .basis import ACROSS, DOWN, KEEP, SHORTEST_SPLIT, Band, Basis, pyramid
-from .contexts import KINDS, MARGIN, OWN, SIDE, TABLE, add_activity, code_band
-from .errors import CodecError
-from .flow import FASTEST, MOST_DEPTH, MOST_DOUBLINGS, Flow, knots
-from .quantised import CHROMA, LUMA, MOST_TERMS, STEP_BITS, STEPS, Quantised, Shape, layout
+from ...compute.arrays import Array
+from ..transforms.motion_compensation import FASTEST, MOST_DEPTH, MOST_DOUBLINGS, Flow, knots
+from ..transforms.packet_basis import ACROSS, DOWN, KEEP, SHORTEST_SPLIT, Band, Basis, pyramid
+from . import arithmetic_coder
+from .arithmetic_coder import CONTEXTS, POSITION, code_bit
+from .context_model import KINDS, MARGIN, OWN, SIDE, TABLE, add_activity, code_band
+from .quantised import CHROMA, LUMA, MOST_TERMS, STEP_BITS, STEPS, CodecError, Quantised, Shape, layout
 
 VERSION = 2  # Version 1 has no flows.
 MOST_BANDS = 256  # In one plane.
@@ -34,7 +33,7 @@ def write(terms: Sequence[Sequence[Quantised]], shape: Shape) -> bytes:
         if coder.state[POSITION] <= room:
             break
         room = int(coder.state[POSITION])
-    body = bytes([version, len(terms)]) + arithmetic.finish(coder.state, coder.data)
+    body = bytes([version, len(terms)]) + arithmetic_coder.finish(coder.state, coder.data)
     return body + _checksum(body, shape)
 
 
@@ -75,7 +74,7 @@ class _Coder:
     def __init__(self, data: Array, version: int, reading: bool) -> None:
         self.data, self._version, self._reading = data, version, reading
         self._flows: dict[int, Flow] = {}
-        self.state = arithmetic.start(data, reading)
+        self.state = arithmetic_coder.start(data, reading)
         self._tables = np.zeros((KINDS, CONTEXTS, TABLE, 2), np.int64)
         self._model = self._tables.reshape(-1, 2)
         self._contexts = np.zeros(CONTEXTS, np.int64)

@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..compute.arrays import Array
-from ..compute.jit import exact_kernel
+from ...compute.arrays import Array
+from ...compute.jit import exact_kernel
 from .wavelet import ADJOINT, ANALYSE, AVERAGE, SYNTHESISE
 
 SPAN, CELL = 4, 16  # Frames and pixels between the knots of a flow.

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..compute.arrays import Array
-from ..compute.threads import spread
-from .descent import explained, weighted_squares
-from .flow import Flow
+from ...compute.arrays import Array
+from ...compute.threads import spread
+from ..bitstream.quantised import CHROMA, LUMA, layout
+from ..transforms.motion_compensation import Flow
+from .coordinate_descent import CoordinateDescent, Sweep
 from .limits import MOST_TOGETHER, group_size
 from .plane import Plane
-from .quantised import CHROMA, LUMA, layout
-from .residual import Residual
-from .scales import Scale
-from .turns import Descent, Sweep
+from .plane_kernels import explained, weighted_squares
+from .residual import ClipResidual
+from .resolutions import Resolution
 
 _LEAST_SHARE = 1e-3  # A squared error under this share of the residual's is lost in float32 equations.
 _RIDGE = 1.3  # Times what the rounding noise alone would give.
@@ -38,7 +38,7 @@ class Term:
 
     def balance(self) -> None:
         """Keep the gains near 1. Only the product matters, so the scales would drift."""
-        if any(plane.grip for plane in self.planes):
+        if any(plane.hardness for plane in self.planes):
             return
         for gains in self.planes[:LUMA]:
             size = math.sqrt(np.square(gains.values).mean())
@@ -48,29 +48,29 @@ class Term:
                     image.rescale(size)
 
 
-class Model:
+class TermModel:
     """The first term is the background."""
 
-    def __init__(self, scale: Scale, flows: list[Flow | None], coarseness: float) -> None:
-        self._take(scale)
+    def __init__(self, resolution: Resolution, flows: list[Flow | None], base_step: float) -> None:
+        self._take(resolution)
         self.terms: list[Term] = []
         self.fixed: list[Term] = []  # Finished terms, which come after those and are swept no more.
         self.error = self.weighted_error = math.inf  # The squared norm of the residual.
         self.flows = flows  # For the row gains and the column gains.
-        self.coarseness = coarseness
+        self.base_step = base_step
         self.rng = np.random.default_rng(0)
 
-    def _take(self, scale: Scale) -> None:
-        self.scale, self.shape = scale, scale.clip.shape
-        self.residual = Residual(scale.clip, scale.weights)
+    def _take(self, resolution: Resolution) -> None:
+        self.resolution, self.shape = resolution, resolution.clip.shape
+        self.residual = ClipResidual(resolution.clip, resolution.weights)
         self.group_size = group_size(self.shape)
         self._inside: list[Term] = []  # The terms that have not been taken out of the residual.
 
-    def enlarge(self, scale: Scale) -> None:
+    def enlarge(self, resolution: Resolution) -> None:
         """Go on with the same terms on the clip at twice the size."""
         del self.residual  # For its memory.
-        self._take(scale)
-        self.coarseness *= 2
+        self._take(resolution)
+        self.base_step *= 2
         planes, sizes = list(self.planes()), [size for _, size in layout(self.shape)]
         self.flows = [flow and flow.resized(size, 1) for flow, size in zip(self.flows, sizes, strict=False)]
         places = list(zip(sizes, [*self.flows, None, None, None], strict=False))
@@ -127,7 +127,7 @@ class Model:
 
     def unround(self) -> None:
         for plane in self.planes():
-            plane.grip = 0.0
+            plane.hardness = 0.0
 
     def _include(self, group: list[Term]) -> None:
         """Make the residual lack all terms but these. It is free while the group stays the same."""
@@ -140,12 +140,12 @@ class Model:
     def _improve(self, group: list[Term], sweep: Sweep, times: int) -> None:
         self._include(group)
         planes = [plane for term in group for role in sweep.roles for plane in term.factor(role)]
-        for plane in planes if sweep.grip else ():
+        for plane in planes if sweep.hardness else ():
             if not plane.whole:
-                plane.hold(sweep.grip)
+                plane.harden(sweep.hardness)
         for _ in range(times):
             if sweep.momentum:  # All factors at once: pushed in turn, they chase each other and diverge.
-                spread(lambda index, _: planes[index].push(sweep.momentum), len(planes))
+                spread(lambda index, _: planes[index].extrapolate(sweep.momentum), len(planes))
             for role in sweep.roles:
                 gained = self._update(group, role, sweep)
             spread(lambda t, _: group[t].balance(), len(group))
@@ -157,15 +157,17 @@ class Model:
     def _update(self, group: list[Term], role: int, sweep: Sweep) -> float:
         """After the last role of a sweep, returns how much of the residual the group explains."""
         system = self.residual.equations(_values(group), role)
-        ridges = spread(lambda t, _: sweep.heat * self._ridge(group[t], role), len(group))
+        ridges = spread(lambda t, _: sweep.ridge_factor * self._ridge(group[t], role), len(group))
         height, width = group[0].planes[role].values.shape
         diagonals = [system.gram[t * (t + 3) // 2, :height, :width].copy() for t in range(len(group))]
         rngs = self.rng.spawn(len(system.rhs))
 
         def channel(c: int, _: int) -> float:
             planes = [term.planes[role + c] for term in group]
-            descent = Descent(planes, min(role + c, CHROMA), system.gram, system.rhs[c], diagonals, ridges)
-            values = descent.run(sweep, self.coarseness, rngs[c])
+            descent = CoordinateDescent(
+                planes, min(role + c, CHROMA), system.gram, system.rhs[c], diagonals, ridges
+            )
+            values = descent.run(sweep, self.base_step, rngs[c])
             return explained(system.gram, system.rhs[c], values) if role == sweep.roles[-1] else math.nan
 
         gained = sum(spread(channel, len(system.rhs)))
@@ -180,7 +182,7 @@ class Model:
             return 0.0
         others = term.count - sum(plane.count for plane in own)
         squares = sum(float(np.square(plane.values).sum()) for plane in own)
-        return _RIDGE * others * self.coarseness**2 / 12 / squares if squares > 1e-9 else 0.0
+        return _RIDGE * others * self.base_step**2 / 12 / squares if squares > 1e-9 else 0.0
 
 
 def _values(group: list[Term]) -> list[list[Array]]:

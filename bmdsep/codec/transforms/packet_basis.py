@@ -7,8 +7,8 @@ from itertools import takewhile
 
 import numpy as np
 
-from ..compute.arrays import Array
-from .flow import MOST_DEPTH, Flow
+from ...compute.arrays import Array
+from .motion_compensation import MOST_DEPTH, Flow
 from .wavelet import SYNTHESISE, transform
 
 Band = tuple[int, int, int, int]  # Top, left, height, width.

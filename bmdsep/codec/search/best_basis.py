@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..compute.arrays import Array
-from .basis import ACROSS, DOWN, KEEP, SHORTEST_SPLIT, Band, Basis, halves
-from .stream import MOST_BANDS
-from .wavelet import ANALYSE, AVERAGE, transform
+from ...compute.arrays import Array
+from ..bitstream.syntax import MOST_BANDS
+from ..transforms.packet_basis import ACROSS, DOWN, KEEP, SHORTEST_SPLIT, Band, Basis, halves
+from ..transforms.wavelet import ANALYSE, AVERAGE, transform
 
 _LEVELS = 4  # Halvings of each axis that are searched.
 _SHARPNESS = 4.0  # A coefficient of u steps is taken to cost log(1 + _SHARPNESS u²).

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from . import seeds
-from .model import Model
-from .steering import Steering
-from .turns import Sweep
+from . import initialisation
+from .als import TermModel
+from .coordinate_descent import Sweep
+from .rate_control import RateControl
 
 # Costs of a term, in coarseness².
 _COEFFICIENT_COST, _TERM_COST = 0.3, 12.0
@@ -18,47 +18,47 @@ _RELENTING = 0.7  # On the coarseness, when new terms do not pay and the goal is
 _ALONE, _TOGETHER = 3, 2  # Sweeps of new terms, and then of all.
 
 
-def grow(steering: Steering, most: int, sweep: Sweep, report: Callable[[float], None]) -> None:
+def select_rank(control: RateControl, most: int, sweep: Sweep, report: Callable[[float], None]) -> None:
     """Add terms, up to `most` in all."""
-    model = steering.model
-    first = floor = model.coarseness if steering.goal else 0.0
+    model = control.model
+    first = floor = model.base_step if control.goal else 0.0
     stalls, highest = 0, len(model.terms)
     for index in range(_MOST_ROUNDS):
-        steering.steer(floor)
-        rank, coarseness = len(model.terms), model.coarseness
+        control.update(floor)
+        rank, base_step = len(model.terms), model.base_step
         if rank >= most:
             return
         number = min(most - rank, max(_FEWEST_NEW, rank // 3))
         paid = _add(model, number, sweep)
         floor *= 1.0 if paid else _RELENTING
         for _ in range(_TOGETHER):
-            wish = steering.steer(floor)
+            correction = control.update(floor)
             model.sweep(sweep)
         prune(model)
         if paid and len(model.terms) - rank <= number // 2:
             paid, floor = False, floor * _RELENTING
         report(1 - 0.75 ** (index + 1))
         # New terms upset the estimates, so a goal can seem far for ever while they come and go.
-        stuck = len(model.terms) <= highest and model.coarseness > _STILL * coarseness
+        stuck = len(model.terms) <= highest and model.base_step > _STILL * base_step
         stalls, highest = stalls + stuck, max(highest, len(model.terms))
-        enough = wish > -0.1 or model.coarseness > first or steering.at_finest
-        if stalls == _MOST_STALLS or (steering.goal and enough and not paid):
+        enough = correction > -0.1 or model.base_step > first or control.at_finest
+        if stalls == _MOST_STALLS or (control.goal and enough and not paid):
             return
 
 
-def _add(model: Model, number: int, sweep: Sweep) -> bool:
+def _add(model: TermModel, number: int, sweep: Sweep) -> bool:
     """Add terms, and say whether they paid well enough to try more."""
     error, count = model.weighted_error, model.count
     for start in range(0, number, model.group_size):
-        model.add(seeds.foreground(model, min(model.group_size, number - start)), sweep, _ALONE)
-    saved = (error - model.weighted_error) / model.coarseness**2 - _COEFFICIENT_COST * (model.count - count)
+        model.add(initialisation.foreground(model, min(model.group_size, number - start)), sweep, _ALONE)
+    saved = (error - model.weighted_error) / model.base_step**2 - _COEFFICIENT_COST * (model.count - count)
     share = min(_WORTHWHILE, 0.2 / len(model.terms))  # Among many terms, none saves much of the whole.
     return saved / number > _TERM_COST + share * _COEFFICIENT_COST * model.count
 
 
-def prune(model: Model) -> None:
+def prune(model: TermModel) -> None:
     """Drop the terms that cost more than they explain."""
-    unit = model.coarseness**2
+    unit = model.base_step**2
     model.remove(
         [term for term in model.terms[1:] if term.energy < unit * (_TERM_COST + _KEPT_COST * term.count)]
     )

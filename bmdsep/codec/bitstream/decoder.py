@@ -5,13 +5,12 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ..bmd.terms import Terms, part_terms
-from ..compute.arrays import Array
-from ..compute.jit import exact_kernel
-from ..compute.threads import spread
-from . import stream
-from .errors import CodecError
-from .quantised import Shape, rgb_terms
+from ...bmd.terms import Terms, part_terms
+from ...compute.arrays import Array
+from ...compute.jit import exact_kernel
+from ...compute.threads import spread
+from . import syntax
+from .quantised import CodecError, Shape, rgb_terms
 
 Part = Literal["all", "background", "foreground"]
 _LARGEST_SIDE = 2**31
@@ -46,7 +45,7 @@ def decode(data: bytes, shape: Shape) -> Decoded:
     """Decode a segment of `shape` (frames, channels, height, width), or raise `CodecError`."""
     if len(shape) != 4 or shape[1] not in (1, 3) or not all(0 < side < _LARGEST_SIDE for side in shape):
         raise CodecError(f"no compressed clip has the shape {shape}")
-    return Decoded(rgb_terms(list(stream.read(bytes(data), shape)), shape))
+    return Decoded(rgb_terms(list(syntax.read(bytes(data), shape)), shape))
 
 
 @exact_kernel

@@ -5,8 +5,8 @@ A split is a row (top, left, height, width, axis). It turns that rectangle into 
 
 import numpy as np
 
-from ..compute.arrays import Array
-from ..compute.jit import exact_kernel
+from ...compute.arrays import Array
+from ...compute.jit import exact_kernel
 
 # ADJOINT is the transpose of SYNTHESISE. AVERAGE gives the plane's mean near each coefficient.
 ANALYSE, SYNTHESISE, ADJOINT, AVERAGE = range(4)

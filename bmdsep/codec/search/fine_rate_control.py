@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..compute.arrays import Array
-from ..compute.threads import spread
-from .decoder import Decoded
-from .model import Model
-from .quantised import LUMA, Quantised, rgb_terms
-from .search import Search
-from .steering import LOWEST_PRICE, PRICE_LEVER, repriced
-from .turns import Sweep
+from ...compute.arrays import Array
+from ...compute.threads import spread
+from ..bitstream.decoder import Decoded
+from ..bitstream.quantised import LUMA, Quantised, rgb_terms
+from .als import TermModel
+from .coordinate_descent import Sweep
+from .rate_control import LOWEST_WEIGHT, WEIGHT_PER_STEP, corrected_weight
+from .schedule import Search
 
 _POLISH = 3  # Sweeps before the error is first held to its target.
 _MOST_TRIES = 32
@@ -26,18 +26,20 @@ _CLOSE, _ROUGHLY = 0.9995, 0.995  # Of the target: 0.002 dB, and 0.02 dB where m
 
 
 @dataclass(frozen=True)
-class Candidate:
+class QuantisedFit:
     """Quantised terms, and the squared error of the 8-bit frames that they decode to."""
 
     terms: list[list[Quantised]]
     error: float
 
 
-def land(clip: Array, search: Search, target: float | None, report: Callable[[float], None]) -> Candidate:
+def meet_target(
+    clip: Array, search: Search, target: float | None, report: Callable[[float], None]
+) -> QuantisedFit:
     """Round the terms of `search`. The result is over `target` only if that is out of reach."""
-    model, steering = search.model, search.steering
+    model, control = search.model, search.control
     polish, close = (0, _ROUGHLY) if model.fixed else (_POLISH, _CLOSE)
-    price = search.round()
+    rate_weight = search.round()
     report(0.9)
     if target is None:
         model.sweep(Sweep())
@@ -45,22 +47,28 @@ def land(clip: Array, search: Search, target: float | None, report: Callable[[fl
 
     margin, now = 0.02, _snapshot(clip, model)
     for _ in range(_MOST_COARSENINGS):
-        if not 0 < now.error < _FAR * target or steering.at_coarsest:
+        if not 0 < now.error < _FAR * target or control.at_coarsest:
             break
-        model.coarseness *= min(math.sqrt(target / now.error), 1.5)  # The error goes as its square at most.
-        price = search.round()
+        model.base_step *= min(math.sqrt(target / now.error), 1.5)  # The error goes as its square at most.
+        rate_weight = search.round()
         now = _snapshot(clip, model)
 
     for index in range(_MOST_TRIES):
-        if index >= polish and (now.error <= target or steering.at_finest):
+        if index >= polish and (now.error <= target or control.at_finest):
             break
-        wish = steering.wish(target - now.error)
-        if index >= polish and (price <= LOWEST_PRICE or wish < -0.1):  # The steps are too coarse.
-            model.coarseness *= math.exp(max(1.5 * wish - margin, -0.7))
-            price, margin = search.round(), 4 * margin
+        correction = control.correction(target - now.error)
+        if index >= polish and (
+            rate_weight <= LOWEST_WEIGHT or correction < -0.1
+        ):  # The steps are too coarse.
+            model.base_step *= math.exp(max(1.5 * correction - margin, -0.7))
+            rate_weight, margin = search.round(), 4 * margin
         else:
-            price = repriced(price, wish) if index < polish else repriced(price, wish, -0.4)
-            model.sweep(Sweep(price=price))
+            rate_weight = (
+                corrected_weight(rate_weight, correction)
+                if index < polish
+                else corrected_weight(rate_weight, correction, -0.4)
+            )
+            model.sweep(Sweep(rate_weight=rate_weight))
         del now  # Its memory is needed.
         now = _snapshot(clip, model)
     report(0.95)
@@ -68,8 +76,8 @@ def land(clip: Array, search: Search, target: float | None, report: Callable[[fl
     for _ in range(_MOST_RISES):
         if now.error >= close * target:
             break
-        price *= math.exp(min(0.15 + 3 * PRICE_LEVER * steering.wish(target - now.error), 1.0))
-        model.sweep(Sweep(roles=(LUMA,), price=price))
+        rate_weight *= math.exp(min(0.15 + 3 * WEIGHT_PER_STEP * control.correction(target - now.error), 1.0))
+        model.sweep(Sweep(roles=(LUMA,), rate_weight=rate_weight))
         cheaper = _snapshot(clip, model)
         if cheaper.error > target:
             model.terms = model.fixed = []  # For their memory.
@@ -78,7 +86,7 @@ def land(clip: Array, search: Search, target: float | None, report: Callable[[fl
     return now
 
 
-def _between(clip: Array, good: Candidate, bad: Candidate, target: float, close: float) -> Candidate:
+def _between(clip: Array, good: QuantisedFit, bad: QuantisedFit, target: float, close: float) -> QuantisedFit:
     """Take as large a share of the changes from `good` to `bad` as the target allows, by false position."""
     best, low, high, high_error = good, 0.0, 1.0, bad.error
     for _ in range(_MOST_BLENDS):
@@ -92,7 +100,7 @@ def _between(clip: Array, good: Candidate, bad: Candidate, target: float, close:
         ]
         error = _error(clip, terms)
         if error <= target:
-            best, low = Candidate(terms, error), share
+            best, low = QuantisedFit(terms, error), share
         else:
             high, high_error = share, error
     return best
@@ -106,9 +114,9 @@ def _blend(one: Quantised, other: Quantised, share: float) -> Quantised:
     return replace(one, levels=levels)
 
 
-def _snapshot(clip: Array, model: Model) -> Candidate:
+def _snapshot(clip: Array, model: TermModel) -> QuantisedFit:
     terms = [[plane.quantised() for plane in term.planes] for term in model.terms + model.fixed]
-    return Candidate(terms, _error(clip, terms))
+    return QuantisedFit(terms, _error(clip, terms))
 
 
 def _error(clip: Array, terms: list[list[Quantised]]) -> float:

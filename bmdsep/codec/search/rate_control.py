@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from .model import Model
-from .scales import Scale
+from .als import TermModel
+from .resolutions import Resolution
 
 # Coarseness, as multiples of a root-mean-square error.
 _FIRST = 8.0  # Of the goal's: to begin with. Terms that begin coarse begin smooth.
@@ -14,8 +14,8 @@ _COARSEST_STEP = 128.0  # For the background's image, in gray levels, however lo
 _LEAST_SQUARE = 0.01  # A mean squared error at which rounding to 8 bits is all but exact.
 _SENSITIVITY = 0.4  # The error's slope in log(coarseness), over count × coarseness².
 _MOST_FALL, _MOST_RISE = 0.25, 0.35  # In log(coarseness), for one sweep.
-PRICE_LEVER = 12.0  # A change in log(price) that does what a change of 1 in log(coarseness) does.
-LOWEST_PRICE = 0.3
+WEIGHT_PER_STEP = 12.0  # A change in log(price) that does what a change of 1 in log(coarseness) does.
+LOWEST_WEIGHT = 0.3
 
 
 def goal_for(target: float | None, samples: int) -> float | None:
@@ -23,59 +23,59 @@ def goal_for(target: float | None, samples: int) -> float | None:
     return target and max(target - samples / 12, target / 2, _LEAST_SQUARE * samples)
 
 
-def first_coarseness(goal: float | None, samples: int, scale: Scale) -> float:
-    return min(_FIRST * _rms(goal or samples, samples) / scale.factor, _coarsest(scale))
+def first_step(goal: float | None, samples: int, resolution: Resolution) -> float:
+    return min(_FIRST * _rms(goal or samples, samples) / resolution.factor, _coarsest(resolution))
 
 
-def repriced(price: float, wish: float, most: float = 0.3) -> float:
-    """The price of bits that grants part of a `wish`. Its logarithm rises by `most` at most."""
-    return max(price * math.exp(min(max(PRICE_LEVER * wish / 2, -0.5), most)), LOWEST_PRICE)
+def corrected_weight(rate_weight: float, correction: float, most: float = 0.3) -> float:
+    """The price of bits that grants part of a `correction`. Its logarithm rises by `most` at most."""
+    return max(rate_weight * math.exp(min(max(WEIGHT_PER_STEP * correction / 2, -0.5), most)), LOWEST_WEIGHT)
 
 
 @dataclass(frozen=True)
-class Steering:
+class RateControl:
     """`goal` is a squared error at full size, or None for about the least that the rank allows."""
 
-    model: Model
+    model: TermModel
     goal: float | None
 
     @property
     def at_finest(self) -> bool:
         """Whether a finer quantiser would be of no more use."""
-        return self.model.coarseness <= 1.1 * _FINEST * self._rms
+        return self.model.base_step <= 1.1 * _FINEST * self._rms
 
     @property
     def at_coarsest(self) -> bool:
-        return self.model.coarseness >= _coarsest(self.model.scale)
+        return self.model.base_step >= _coarsest(self.model.resolution)
 
     @property
     def slack(self) -> float:
         """By how much the squared error may yet rise."""
         model = self.model
-        return model.scale.goal(self.goal or 0.0, model.coarseness) - model.error - model.noise
+        return model.resolution.goal(self.goal or 0.0, model.base_step) - model.error - model.noise
 
-    def steer(self, floor: float = 0.0) -> float:
+    def update(self, floor: float = 0.0) -> float:
         """Move the coarseness toward the goal, and return the change in its logarithm that was wished for."""
-        model, wish = self.model, 0.0
+        model, correction = self.model, 0.0
         if self.goal:
-            wish = self.wish(self.slack)
-            coarseness = model.coarseness * math.exp(min(max(wish, -_MOST_FALL), _MOST_RISE))
+            correction = self.correction(self.slack)
+            base_step = model.base_step * math.exp(min(max(correction, -_MOST_FALL), _MOST_RISE))
         else:
-            coarseness = _UNAIMED * self._rms
-        model.coarseness = min(max(coarseness, floor, _FINEST * self._rms), _coarsest(model.scale))
-        return wish
+            base_step = _UNAIMED * self._rms
+        model.base_step = min(max(base_step, floor, _FINEST * self._rms), _coarsest(model.resolution))
+        return correction
 
-    def wish(self, slack: float) -> float:
+    def correction(self, slack: float) -> float:
         """About what change in log(coarseness) would add `slack` to the squared error."""
-        return slack / (_SENSITIVITY * (self.model.count + 1) * self.model.coarseness**2)
+        return slack / (_SENSITIVITY * (self.model.count + 1) * self.model.base_step**2)
 
     @property
     def _rms(self) -> float:
-        return _rms(self.model.error, self.model.scale.clip.size)
+        return _rms(self.model.error, self.model.resolution.clip.size)
 
 
-def _coarsest(scale: Scale) -> float:
-    return _COARSEST_STEP * math.sqrt(len(scale.clip)) / scale.factor
+def _coarsest(resolution: Resolution) -> float:
+    return _COARSEST_STEP * math.sqrt(len(resolution.clip)) / resolution.factor
 
 
 def _rms(error: float, samples: int) -> float:

@@ -3,26 +3,26 @@
 import math
 from collections.abc import Callable, Mapping
 
-from ..compute.arrays import Array
-from . import seeds
-from .flow import Flow
-from .growth import grow, prune
-from .model import Model
-from .motion import find_flows
-from .quantised import CHROMA, COLUMNS, LUMA, ROWS
+from ...compute.arrays import Array
+from ..bitstream.quantised import CHROMA, COLUMNS, LUMA, ROWS
+from ..transforms.motion_compensation import Flow
+from . import initialisation
+from .als import TermModel
+from .coordinate_descent import FAST, SLOW, Sweep
+from .motion_estimation import find_flows
+from .rank_selection import prune, select_rank
+from .rate_control import RateControl, corrected_weight, first_step, goal_for
+from .resolutions import resolutions_of
 from .rounding import round_terms
-from .scales import ladder
-from .steering import Steering, first_coarseness, goal_for, repriced
-from .turns import FAST, SLOW, Sweep
 
 _FLOWING_SQUARE = 23.0  # 34.5 dB. At a smaller mean squared error, following a flow costs more than it saves.
 _MOST_PASSES = 3
-_HEAT = 2.5  # A stronger ridge at first keeps terms from settling in dear shapes.
+_FIRST_RIDGE_FACTOR = 2.5  # A stronger ridge at first keeps terms from settling in dear shapes.
 _SWEEPS = 38
 _HURRY = 0.6  # On the sweeps, for each of two larger sizes to come...
 _MANY_TERMS = 32  # ...or for more terms than this, which take long and mostly code noise.
 _COOLING = 0.7  # The share of the sweeps after which the heat is gone.
-_REBASE_AT = (0.0, 0.4)
+_CHOOSE_BASES_AT = (0.0, 0.4)
 _SETTLED = 2e-3  # A relative change in error and count under which sweeps stop.
 
 # Sweeps at a larger size: this many times the detail that it adds, as a share of the goal...
@@ -49,13 +49,13 @@ class Search:
         report: Callable[[float], None],
     ) -> None:
         goal, self._report = goal_for(target, clip.size), report
-        self._larger = ladder(clip, weights, goal)
+        self._larger = resolutions_of(clip, weights, goal)
         coarse = goal and goal > _FLOWING_SQUARE * clip.size
         flows: list[Flow | None] = find_flows(self._larger) if coarse else [None, None]
-        scale = self._larger.pop()
-        self.model = Model(scale, flows, first_coarseness(goal, clip.size, scale))
-        self.model.add([seeds.background(scale.clip)], Sweep(), 1)
-        self.steering = Steering(self.model, goal)
+        resolution = self._larger.pop()
+        self.model = TermModel(resolution, flows, first_step(goal, clip.size, resolution))
+        self.model.add([initialisation.background(resolution.clip)], Sweep(), 1)
+        self.control = RateControl(self.model, goal)
         self._most = most
         self._arrived: float | None = None  # The coarseness with which the terms came from a reduced clip.
 
@@ -70,46 +70,55 @@ class Search:
         if self._arrived is None:
             return False
         self.model.free_foreground()
-        self.model.coarseness, self._arrived = self._arrived, None
+        self.model.base_step, self._arrived = self._arrived, None
         self._develop(0.0)
         return True
 
     def round(self) -> float:
         """Returns the price of bits. A clip that was worth reducing is spared some sweeps."""
-        return round_terms(self.steering, hurry=self._arrived is not None)
+        return round_terms(self.control, hurry=self._arrived is not None)
 
     def _develop(self, stage: float) -> None:
         """Find the terms. If the goal then lies much further off than it seemed, look for more."""
         model, most = self.model, self._most
         for _ in range(_MOST_PASSES):
-            grow(self.steering, most, Sweep(momentum=SLOW, heat=_HEAT), self._part(0, 0.4 * stage))
-            expected = model.coarseness
+            select_rank(
+                self.control,
+                most,
+                Sweep(momentum=SLOW, ridge_factor=_FIRST_RIDGE_FACTOR),
+                self._part(0, 0.4 * stage),
+            )
+            expected = model.base_step
             sweeps = round(_SWEEPS * _HURRY ** max(len(model.terms) > _MANY_TERMS, min(len(self._larger), 2)))
-            bases = {round(share * sweeps): (*_GAINS, LUMA) for share in _REBASE_AT}
-            self._refine(sweeps, _HEAT, bases, self._part(0.4 * stage, stage))
-            if not self.steering.goal or len(model.terms) >= most or model.coarseness > expected / 2:
+            bases = {round(share * sweeps): (*_GAINS, LUMA) for share in _CHOOSE_BASES_AT}
+            self._refine(sweeps, _FIRST_RIDGE_FACTOR, bases, self._part(0.4 * stage, stage))
+            if not self.control.goal or len(model.terms) >= most or model.base_step > expected / 2:
                 break
 
     def _part(self, start: float, stop: float) -> Callable[[float], None]:
         return lambda share: self._report(start + share * (stop - start))
 
     def _enlarge(self, report: Callable[[float], None]) -> None:
-        model, scale = self.model, self._larger.pop()
-        needed = _DETAIL_SWEEPS * (model.scale.changing - scale.changing) / (self.steering.goal or math.inf)
-        cheap = _CHEAP_WORK / (scale.clip.size * len(model.terms))
+        model, resolution = self.model, self._larger.pop()
+        needed = (
+            _DETAIL_SWEEPS
+            * (model.resolution.changing - resolution.changing)
+            / (self.control.goal or math.inf)
+        )
+        cheap = _CHEAP_WORK / (resolution.clip.size * len(model.terms))
         sweeps = math.ceil(max(needed, min(cheap, _CHEAP_SWEEPS)))
         finishing = not self._larger and sweeps <= _FEW_SWEEPS and len(model.terms) > 1
         if finishing:
             self._finish_at_half_size()
-        model.enlarge(scale)
+        model.enlarge(resolution)
         model.fix_foreground()
         model.unround()
         for roles in (LUMA, CHROMA), ():
-            model.sweep(Sweep(roles=(LUMA,), rebase=roles))
-        self._arrived = model.coarseness
+            model.sweep(Sweep(roles=(LUMA,), choose_basis=roles))
+        self._arrived = model.base_step
         if not (finishing and self._background_suffices()):
             model.free_foreground()
-            model.coarseness = self._arrived
+            model.base_step = self._arrived
             self._refine(sweeps, 1.0, {1: _GAINS} if sweeps > 2 * _FEW_SWEEPS else {}, report)
 
     def _finish_at_half_size(self) -> None:
@@ -117,32 +126,36 @@ class Search:
         model.sweep(Sweep(rounding=(LUMA,), halved=True))
         for role in _GAINS:
             model.sweep(Sweep(roles=_GAINS, rounding=(role,), halved=True))
-        model.sweep(Sweep(price=repriced(1.0, self.steering.wish(self.steering.slack))))
+        model.sweep(Sweep(rate_weight=corrected_weight(1.0, self.control.correction(self.control.slack))))
 
     def _background_suffices(self) -> bool:
         """Let it take up what is left of the goal."""
-        model, first = self.model, self.model.coarseness
+        model, first = self.model, self.model.base_step
         for _ in range(_SETTLING):
-            if abs(self.steering.steer()) < 0.05:
+            if abs(self.control.update()) < 0.05:
                 break
             model.sweep(Sweep(roles=(LUMA,)))
-        return model.coarseness >= _LEAST_SHARE * first
+        return model.base_step >= _LEAST_SHARE * first
 
     def _refine(
-        self, sweeps: int, heat: float, bases: Mapping[int, tuple[int, ...]], report: Callable[[float], None]
+        self,
+        sweeps: int,
+        ridge_factor: float,
+        bases: Mapping[int, tuple[int, ...]],
+        report: Callable[[float], None],
     ) -> None:
         """`bases` gives the sweeps at which the planes of some roles look for a better basis."""
         model = self.model
         for index in range(sweeps):
-            before = model.error + model.noise, model.count, model.coarseness
+            before = model.error + model.noise, model.count, model.base_step
             if index - 1 not in bases:  # Just after a change of basis, the estimates are off.
-                self.steering.steer()
-            cooled = heat ** max(0.0, 1 - index / (_COOLING * sweeps))
-            model.sweep(Sweep(momentum=FAST, heat=cooled, rebase=bases.get(index, ())))
+                self.control.update()
+            cooled = ridge_factor ** max(0.0, 1 - index / (_COOLING * sweeps))
+            model.sweep(Sweep(momentum=FAST, ridge_factor=cooled, choose_basis=bases.get(index, ())))
             if index not in bases:  # Nor can a term's cost be judged yet.
                 prune(model)
             report((index + 1) / sweeps)
-            after = model.error + model.noise, model.count, model.coarseness
+            after = model.error + model.noise, model.count, model.base_step
             if len(model.terms) == 1 and all(
                 math.isclose(*pair, rel_tol=_SETTLED, abs_tol=1.0) for pair in zip(before, after, strict=True)
             ):

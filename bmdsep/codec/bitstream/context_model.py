@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..compute.arrays import Array
-from ..compute.jit import exact_kernel
-from .arithmetic import CONTEXTS, code_bit
+from ...compute.arrays import Array
+from ...compute.jit import exact_kernel
+from .arithmetic_coder import CONTEXTS, code_bit
 
 TABLE = 256  # Weights for one context of one kind of bit.
 SIGN, SIDE = 4, 5  # Kinds of bit. Kinds 0 to 3 ask whether a magnitude is above 0, 1, 2, and more.

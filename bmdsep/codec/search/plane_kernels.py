@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..compute.arrays import Array
-from ..compute.jit import kernel
+from ...compute.arrays import Array
+from ...compute.jit import kernel
 
-FIRM = 1.0  # The grip on whole numbers.
+HARD = 1.0  # The grip on whole numbers.
 _OWN = 0.3  # A coefficient's weight in the mean size of its 3×3 neighbourhood.
 
 
@@ -22,7 +22,7 @@ def weighted_squares(plane: Array, weights: Array) -> float:
 
 
 @kernel
-def downhill(gram: Array, rhs: Array, values: Array, term: int, ridge: float, slope: Array) -> None:
+def negative_gradient(gram: Array, rhs: Array, values: Array, term: int, ridge: float, slope: Array) -> None:
     """Set `slope` to minus half the gradient of the squared error and the ridge, for one term."""
     rank, height, width = values.shape
     for i in range(height):
@@ -70,40 +70,40 @@ def blur(plane: Array, result: Array) -> None:
 
 
 @kernel
-def propose(
+def soft_threshold(
     now: Array,
     slope: Array,
     curvature: Array,
-    prices: Array,
+    thresholds: Array,
     damping: float,
     step: float,
-    grip: float,
+    hardness: float,
     move: Array,
 ) -> tuple[float, float]:
     """Set `move` to each coefficient's best change if it alone changed.
 
-    A multiple of `step` draws those near it by up to `grip` steps. Under `FIRM`, they move in whole steps.
+    A multiple of `step` draws those near it by up to `hardness` steps. At `HARD`, moves are whole steps.
     Returns half the gain to first order, and the second-order loss if the coefficients were independent.
     """
     gain = loss = 0.0
-    unit, firm = np.float32(step), grip == FIRM
+    unit, hard = np.float32(step), hardness == HARD
     for i in range(now.shape[0]):
         gained = lost = np.float32(0)
         for k in range(now.shape[1]):
-            stiffness, price = curvature[i, k] * np.float32(damping), prices[i, k]
+            stiffness, rate_weight = curvature[i, k] * np.float32(damping), thresholds[i, k]
             pull = now[i, k] * stiffness + slope[i, k]
-            best = (pull - min(max(pull, -price), price)) / stiffness
+            best = (pull - min(max(pull, -rate_weight), rate_weight)) / stiffness
             change = best - now[i, k]
-            if firm:
+            if hard:
                 change = np.rint(change / unit) * unit
-            elif grip:
+            elif hardness:
                 before, after = abs(_excess(now[i, k], unit)), _excess(best, unit)
-                reach = np.float32(grip) * (unit - before - before)
+                reach = np.float32(hardness) * (unit - before - before)
                 drawn = min(max(after, -reach / np.float32(damping)), reach / np.float32(damping))
                 change -= drawn
                 gained += curvature[i, k] * reach * (before - abs(after - drawn))
             move[i, k] = change
-            gained += slope[i, k] * change - price * (abs(now[i, k] + change) - abs(now[i, k]))
+            gained += slope[i, k] * change - rate_weight * (abs(now[i, k] + change) - abs(now[i, k]))
             lost += curvature[i, k] * change * change
         gain += float(gained)
         loss += float(lost)
@@ -116,7 +116,7 @@ def _excess(value: float, step: float) -> float:
 
 
 @kernel
-def survey(now: Array, curvature: Array, step: float) -> tuple[float, float]:
+def count_significant(now: Array, curvature: Array, step: float) -> tuple[float, float]:
     """About how many coefficients will not round to zero, and their mean curvature."""
     count = total = 0.0
     for i in range(now.shape[0]):
@@ -131,7 +131,7 @@ def survey(now: Array, curvature: Array, step: float) -> tuple[float, float]:
 
 
 @kernel
-def rounding_error(now: Array, curvature: Array, prices: Array, step: float) -> float:
+def rounding_error(now: Array, curvature: Array, thresholds: Array, step: float) -> float:
     """What rounding would add to the squared error. At an optimum, the error's slope is the price."""
     result = 0.0
     for i in range(now.shape[0]):
@@ -139,6 +139,6 @@ def rounding_error(now: Array, curvature: Array, prices: Array, step: float) -> 
         for k in range(now.shape[1]):
             size = abs(now[i, k])
             drop = _excess(size, np.float32(step))
-            part += drop * (curvature[i, k] * drop + prices[i, k] + prices[i, k])
+            part += drop * (curvature[i, k] * drop + thresholds[i, k] + thresholds[i, k])
         result += float(part)
     return result

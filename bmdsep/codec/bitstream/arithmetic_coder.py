@@ -6,8 +6,8 @@ contexts. One routine both writes and reads, so the two cannot drift apart.
 
 import numpy as np
 
-from ..compute.arrays import Array
-from ..compute.jit import exact_kernel
+from ...compute.arrays import Array
+from ...compute.jit import exact_kernel
 
 LOW, HIGH, CODE, POSITION, READING = range(5)  # The coder's state, as entries of one array.
 CONTEXTS = 6  # The most that one bit has.

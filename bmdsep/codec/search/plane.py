@@ -1,6 +1,6 @@
 """One plane of one term while it is fitted: wavelet coefficients that pay for their bits.
 
-A `coarseness` sets the trade of error for bits: it is the quantiser's step, by its effect on the clip.
+A `base_step` sets the trade of error for bits: it is the quantiser's step, by its effect on the clip.
 """
 
 import math
@@ -8,19 +8,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..compute.arrays import Array
-from .basis import following, pyramid, separable
-from .descent import FIRM, blur, propose, rounding_error, survey, weighted_squares
-from .flow import Flow
-from .packets import best_basis
-from .quantised import STEPS, Quantised
-from .wavelet import ADJOINT, ANALYSE, AVERAGE, LOW_GAIN, SYNTHESISE
+from ...compute.arrays import Array
+from ..bitstream.quantised import STEPS, Quantised
+from ..transforms.motion_compensation import Flow
+from ..transforms.packet_basis import following, pyramid, separable
+from ..transforms.wavelet import ADJOINT, ANALYSE, AVERAGE, LOW_GAIN, SYNTHESISE
+from .best_basis import best_basis
+from .plane_kernels import HARD, blur, count_significant, rounding_error, soft_threshold, weighted_squares
 
 # Bits go as the logarithm of the sizes around a coefficient, as they do in the context model: a mean size of
 # m steps costs 2 _PRICE coarseness² log(_KNEE + m) in squared error.
-_PRICE = 0.08
+_LAMBDA = 0.08
 _KNEE = 0.2
-_DETAIL_PRICE = 8.0  # Keeps moving things out of the background's gains.
+_DETAIL_FACTOR = 8.0  # Keeps moving things out of the background's gains.
 _LEAST_WEIGHT = 1e-12  # Where no pixel depends on a value, its curvature must still not be zero.
 _MOST_DAMPING = 16.0
 _MOST_LEVEL = 2**20  # Well within what float32 counts exactly.
@@ -29,21 +29,21 @@ _RETRIES, _RETRIED_SHARE = 4, 0.4
 
 
 @dataclass(frozen=True)
-class Costs:
+class PlaneCosts:
     """What a change to a plane costs while the other factors stand still."""
 
     weights: Array  # Of each squared value.
     curvature: Array  # Of each squared coefficient.
-    prices: Array  # Of each coefficient's size, halved.
+    thresholds: Array  # Of each coefficient's size, halved.
 
 
 class Plane:
     """`values` and `coefficients` are the same plane, in two bases."""
 
     def __init__(
-        self, values: Array, *, vital: bool = False, light: bool = False, flow: Flow | None = None
+        self, values: Array, *, essential: bool = False, light: bool = False, flow: Flow | None = None
     ) -> None:
-        """A `vital` plane gets its lowest band free, and never rounds to nothing.
+        """A `essential` plane gets its lowest band free, and never rounds to nothing.
 
         A plane of `light` pays extra for detail across the frame, though not for change in time.
         """
@@ -55,14 +55,14 @@ class Plane:
         self.step = 0.0
         self.count = 0.0  # About how many coefficients will not round to zero.
         self.noise = 0.0  # About what rounding will add to the squared error.
-        self.grip = 0.0  # How firmly the coefficients are drawn to multiples of the step, which it fixes.
-        self._vital, self._light = vital, light
+        self.hardness = 0.0  # How firmly the coefficients are drawn to multiples of the step, which it fixes.
+        self._essential, self._light = essential, light
         self._damping = 1.5  # How far a step overshoots for treating the coefficients as independent.
         self._before: Array | None = None
 
     @property
     def whole(self) -> bool:
-        return self.grip == FIRM
+        return self.hardness == HARD
 
     def rescale(self, factor: float) -> None:
         self.values *= factor
@@ -82,46 +82,55 @@ class Plane:
             self.step = _nearest_step(self.step)
         self._assign(coefficients)
 
-    def push(self, momentum: float) -> None:
+    def extrapolate(self, momentum: float) -> None:
         """Go on along the change since the last push, but not through zero, nor through a step that grips."""
         before, now = self._before, self.coefficients
         self._before = now.copy()
         if before is not None and not self.whole:
             beyond = now + np.float32(momentum) * (now - before)
-            if self.grip:
+            if self.hardness:
                 levels = now / np.float32(self.step)
                 beyond.clip(self.step * np.floor(levels + _ON), self.step * np.ceil(levels - _ON), out=beyond)
             beyond *= beyond * now > 0
             self._assign(beyond)
 
-    def costs(self, weights: Array, coarseness: float, price: float) -> Costs:
+    def costs(self, weights: Array, base_step: float, rate_weight: float) -> PlaneCosts:
         """Also sets the step, so that rounding a typical coefficient costs coarseness² / 12."""
         weights = weights + np.float32(_LEAST_WEIGHT)
         curvature = self.basis.transform(weights, AVERAGE)
         sizes = np.abs(self.coefficients)
-        if not self.grip:
-            step = self.step or coarseness / math.sqrt(curvature.mean())
-            self.count, typical = survey(self.coefficients, curvature, step)
-            self.step = coarseness / math.sqrt(typical)
-        around, prices = np.empty_like(sizes), sizes
+        if not self.hardness:
+            step = self.step or base_step / math.sqrt(curvature.mean())
+            self.count, typical = count_significant(self.coefficients, curvature, step)
+            self.step = base_step / math.sqrt(typical)
+        around, thresholds = np.empty_like(sizes), sizes
         blur(sizes, around)
         around += np.float32(_KNEE * self.step)
-        np.divide(np.float32(_PRICE * price * coarseness**2), around, out=around)
-        blur(around, prices)
+        np.divide(np.float32(_LAMBDA * rate_weight * base_step**2), around, out=around)
+        blur(around, thresholds)
         _, _, height, width = self.basis.bands[0]
         if self._light:
-            prices[:, width:] *= _DETAIL_PRICE
-        if self._vital:
-            prices[:height, :width] = 0
-        self.noise = 0.0 if self.whole else rounding_error(self.coefficients, curvature, prices, self.step)
-        return Costs(weights, curvature, prices)
+            thresholds[:, width:] *= _DETAIL_FACTOR
+        if self._essential:
+            thresholds[:height, :width] = 0
+        self.noise = (
+            0.0 if self.whole else rounding_error(self.coefficients, curvature, thresholds, self.step)
+        )
+        return PlaneCosts(weights, curvature, thresholds)
 
-    def descend(self, slope: Array, costs: Costs) -> None:
+    def descend(self, slope: Array, costs: PlaneCosts) -> None:
         """A soft-threshold step with a line search. `slope` is minus half the gradient in the values."""
         slope = self.basis.transform(slope, ADJOINT)
         move = np.empty_like(slope)
-        gain, expected = propose(
-            self.coefficients, slope, costs.curvature, costs.prices, self._damping, self.step, self.grip, move
+        gain, expected = soft_threshold(
+            self.coefficients,
+            slope,
+            costs.curvature,
+            costs.thresholds,
+            self._damping,
+            self.step,
+            self.hardness,
+            move,
         )
         change = self.basis.transform(move, SYNTHESISE)
         loss = weighted_squares(change, costs.weights)
@@ -134,11 +143,13 @@ class Plane:
             self.coefficients += move
             self.values += change
 
-    def hop(self, slope: Array, costs: Costs, rng: np.random.Generator) -> None:
+    def descend_in_steps(self, slope: Array, costs: PlaneCosts, rng: np.random.Generator) -> None:
         """As `descend`, in whole steps. Where neighbours overshoot together, fewer of them are moved."""
         slope = self.basis.transform(slope, ADJOINT)
         now, move = self.coefficients, np.empty_like(slope)
-        gain, expected = propose(now, slope, costs.curvature, costs.prices, 1.0, self.step, FIRM, move)
+        gain, expected = soft_threshold(
+            now, slope, costs.curvature, costs.thresholds, 1.0, self.step, HARD, move
+        )
         for _ in range(_RETRIES if expected else 0):
             change = self.basis.transform(move, SYNTHESISE)
             if 2 * gain >= weighted_squares(change, costs.weights):
@@ -146,30 +157,32 @@ class Plane:
                 self.values += change
                 return
             move *= rng.random(move.shape, np.float32) < _RETRIED_SHARE
-            gain = (slope * move - costs.prices * (np.abs(now + move) - np.abs(now))).sum(dtype=float)
+            gain = (slope * move - costs.thresholds * (np.abs(now + move) - np.abs(now))).sum(dtype=float)
 
-    def loosen(self, slope: Array, costs: Costs) -> None:
+    def descend_unpenalised(self, slope: Array, costs: PlaneCosts) -> None:
         """A step at no price, without which the present basis would win."""
         if not (self._light or self.whole):
-            self.descend(slope, replace(costs, prices=np.zeros_like(costs.prices)))
+            self.descend(slope, replace(costs, thresholds=np.zeros_like(costs.thresholds)))
 
-    def rebase(self, costs: Costs, coarseness: float) -> None:
+    def choose_basis(self, costs: PlaneCosts, base_step: float) -> None:
         """Move to the cheapest basis."""
         if self._light or self.whole:
             return
-        self.basis = best_basis(self.values, costs.weights / np.float32(coarseness**2), self.basis)
+        self.basis = best_basis(self.values, costs.weights / np.float32(base_step**2), self.basis)
         self.coefficients = self.basis.transform(self.values, ANALYSE)
         self._before = None
 
-    def hold(self, grip: float, halvings: int = 0) -> None:
+    def harden(self, hardness: float, halvings: int = 0) -> None:
         """Set the grip, on a step that the stream can hold once `halvings` are undone."""
         largest = float(np.abs(self.coefficients).max())
-        step = max(min(self.step, largest if self._vital and largest else math.inf), largest / _MOST_LEVEL)
+        step = max(
+            min(self.step, largest if self._essential and largest else math.inf), largest / _MOST_LEVEL
+        )
         self.step = _nearest_step(step / LOW_GAIN**halvings) * LOW_GAIN**halvings
-        self.grip = grip
+        self.hardness = hardness
 
     def round(self, halvings: int = 0) -> None:
-        self.hold(FIRM, halvings)
+        self.harden(HARD, halvings)
         self.noise, self._before = 0.0, None
         self._assign(self.quantised().levels.astype(np.float32) * np.float32(self.step))
 

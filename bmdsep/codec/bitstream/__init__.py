@@ -1,0 +1,1 @@
+"""All that a decoder needs, with `transforms`. It imports nothing of the search."""

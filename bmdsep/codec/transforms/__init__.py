@@ -1,0 +1,1 @@
+"""The invertible transforms that encoder and decoder share."""
