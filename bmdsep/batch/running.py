@@ -12,7 +12,7 @@ from ..commands.job import Job
 from ..errors import check, reason
 from ..io.write.staging import check_targets, write_whole
 from ..outputs.report import SCHEMA, Report
-from . import summary_csv
+from . import review_page, summary_csv
 from .finding import STATE, clip_name
 from .isolation import Answer
 from .local import Executor, this_machine
@@ -36,6 +36,10 @@ class Batch:
     @property
     def folder(self) -> Path:
         return Path(self.template.output)
+
+    @property
+    def has_page(self) -> bool:
+        return "review" in self.template.files
 
     def job(self, clip: Path) -> Job:
         suffix = self.template.suffixes[0]
@@ -69,6 +73,8 @@ class Batch:
         with ExitStack() as stack:
             executor = stack.enter_context(self._executor(len(pending))) if pending else None
             write_whole(self.folder / STATE / "root.txt", self._root_from_output)
+            if self.has_page:
+                stack.callback(review_page.write_page, self.folder, self.root.name or str(self.root), rows)
             stack.callback(summary_csv.write_table, self.folder, self.template.command, rows)
             for name, row in rows.items():
                 if name not in pending:
@@ -97,6 +103,8 @@ class Batch:
         check_targets(
             [folder / summary_csv.NAME], self.clips, self.template.force or (folder / STATE).is_dir()
         )
+        if self.has_page:
+            review_page.check_replaceable(folder, self.template.force)
 
     def _executor(self, count: int) -> AbstractContextManager[Executor]:
         if self.scheduler is None:

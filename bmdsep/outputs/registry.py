@@ -18,6 +18,7 @@ class Kind:
     path: str  # Its module, beside this one, and its class.
     file: str  # With {video} or {lossless} for the suffix that --format gives.
     by_default: Callable[[Separating], bool] = lambda separating: True
+    brings: tuple[str, ...] = ()  # The outputs that it is no use without.
 
     def load(self) -> "type[Output]":
         module, name = self.path.rsplit(".", 1)
@@ -37,6 +38,10 @@ OUTPUTS = {
     "motion": Kind("tables.motion.Motion", "motion.csv"),
     "events": Kind("tables.events.Events", "events.csv"),
     "clips": Kind("video.event_clips.Clips", "clips", lambda chosen: False),
+    "thumbnails": Kind("review.thumbnails.Thumbnails", "thumbnails", lambda chosen: False),
+    "review": Kind(
+        "review.video_page.VideoPage", "review.html", lambda chosen: False, ("clips", "thumbnails")
+    ),
     "factors": Kind(
         "layers.factors.FactorFile", "factors.npz", lambda chosen: bool(METHODS[chosen.method].solving)
     ),
@@ -45,12 +50,11 @@ OUTPUTS = {
 
 
 def choose_outputs(separating: Separating) -> dict[str, Kind]:
-    """Those that are asked for, in the order of the table."""
-    only = separating.only
-    for name in only or ():
+    """Those that are asked for and those that they bring, in the order of the table."""
+    names = separating.only
+    if names is None:
+        names = tuple(name for name, kind in OUTPUTS.items() if kind.by_default(separating))
+    for name in names:
         check_choice("only", name, tuple(OUTPUTS))
-    return {
-        name: kind
-        for name, kind in OUTPUTS.items()
-        if (kind.by_default(separating) if only is None else name in only)
-    }
+    wanted = {*names, *(other for name in names for other in OUTPUTS[name].brings)}
+    return {name: kind for name, kind in OUTPUTS.items() if name in wanted}

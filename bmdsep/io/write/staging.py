@@ -17,7 +17,8 @@ from ...process import STOP_SIGNALS
 _PREFIX = ".bmdsep-partial-"
 # What we write into folders, and what macOS adds.
 _IN_FOLDERS = re.compile(
-    r"(\._)?(\d{6,}\.png|event_\d{4,}_\d+-\d\d-\d\d\.mp4|contact_sheet(_\d+)?\.png)|\.DS_Store"
+    r"(\._)?(\d{6,}\.png|event_\d{4,}_\d+-\d\d-\d\d\.mp4|contact_sheet(_\d+)?\.png"
+    r"|event_\d{4,}\.jpg|plate\.jpg)|\.DS_Store"
 )
 
 

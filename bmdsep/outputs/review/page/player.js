@@ -1,0 +1,101 @@
+// An event's clip, with the boxes and paths of its subjects.
+
+class Player {
+  /** @param {Review} review */
+  constructor(review) {
+    this.dialog = find("#player", HTMLDialogElement);
+    this.clip = find("#clip", HTMLVideoElement);
+    /** @type {ReviewEvent | undefined} */
+    this.event = undefined;
+    this.animation = 0;
+    /** @type {number | null} Of the frame on the screen. The video's own time runs on between frames. */
+    this.frameTime = null;
+    this.followFrames();
+
+    const decide = (/** @type {Mark} */ mark) => {
+      if (this.event?.mark === mark) review.toggle(this.event, mark);
+      else review.decide(mark);
+    };
+    onClick("#previous", () => review.step(-1));
+    onClick("#next", () => review.step(1));
+    onClick("#keep", () => decide("kept"));
+    onClick("#dismiss", () => decide("dismissed"));
+    onClick("#close", () => this.dialog.close());
+    element("#speed").addEventListener("change", () => this.setSpeed());
+    this.clip.addEventListener("error", () => this.explainFailure());
+    this.dialog.addEventListener("close", () => {
+      if (this.dialog.open) return; // It was opened again before this event came.
+      this.event = undefined;
+      this.clip.pause();
+      review.goTo(review.current);
+    });
+  }
+
+  open() {
+    this.event = undefined;
+    this.dialog.showModal();
+    this.dialog.focus();
+    cancelAnimationFrame(this.animation);
+    this.animate();
+  }
+
+  /** @param {ReviewEvent[]} shown @param {ReviewEvent | undefined} current */
+  show(shown, current) {
+    if (!this.dialog.open) return;
+    if (!current) return this.dialog.close();
+    element(".name", this.dialog).textContent = current.video.name;
+    element("#playing").textContent = momentText(current.video, current.start);
+    element("#position").textContent = `${shown.indexOf(current) + 1} of ${shown.length}`;
+    showMark(this.dialog, current.mark);
+    if (current === this.event) return;
+    this.event = current;
+    this.frameTime = null;
+    element("#unplayable").hidden = true;
+    setShape(element("#screen"), current.video, current.clipView);
+    this.clip.src = current.video.folder + current.clip;
+    this.setSpeed();
+    this.play();
+  }
+
+  /** A step to the next clip interrupts it, and a clip that fails says so itself. */
+  play() {
+    this.clip.play().catch(() => {});
+  }
+
+  playOrPause() {
+    if (this.clip.paused) this.play();
+    else this.clip.pause();
+  }
+
+  setSpeed() {
+    this.clip.defaultPlaybackRate = Number(find("#speed", HTMLSelectElement).value);
+    this.clip.playbackRate = this.clip.defaultPlaybackRate;
+  }
+
+  explainFailure() {
+    if (!this.event) return;
+    const notice = element("#unplayable");
+    notice.textContent = `${clipPath(this.event)} can't be played. Keep this page in the folder that it came in.`;
+    notice.hidden = false;
+  }
+
+  followFrames() {
+    this.clip.requestVideoFrameCallback?.((_, frame) => {
+      this.frameTime = frame.mediaTime;
+      this.followFrames();
+    });
+  }
+
+  animate() {
+    if (!this.dialog.open) return;
+    this.animation = requestAnimationFrame(() => this.animate());
+    if (!this.event) return;
+    const drawing = new Drawing(find("#overlay", HTMLCanvasElement), this.event.clipView);
+    const [boxes, paths] = ["#show-boxes", "#show-paths"].map((id) => find(id, HTMLInputElement).checked);
+    for (const track of this.event.tracks) {
+      const box = boxAt(track, this.event.clipStart + (this.frameTime ?? this.clip.currentTime));
+      if (box && paths) drawing.path(track, colourOf(track), 1.5);
+      if (box && boxes) drawing.box(box, colourOf(track));
+    }
+  }
+}

@@ -1,0 +1,78 @@
+"""Small, compressed copies of the frames in which something moves. They wait for their tracks."""
+
+import io
+import zlib
+from collections import deque
+from dataclasses import dataclass
+from math import ceil, inf
+
+import numpy as np
+from PIL import Image
+
+from ...compute.arrays import Array
+from ...io.pixels import Pixels, from_planes
+from ...pipeline.layers import Layers
+
+SIDE = 640  # The most pixels along a picture's longer side.
+_SPACING = 0.19  # Seconds. The shortest event, by default, gets a snapshot.
+_BACKGROUND_SECONDS = 5.0  # Snapshots share a background for so long. The light seldom changes sooner.
+_MOST_WAITING = 600  # Two minutes of them, which is longer than tracks take to settle.
+
+
+def small_image(planes: Array, pixels: Pixels) -> Image.Image:
+    levels = pixels.to_levels(planes if planes.dtype == np.uint8 else np.nan_to_num(planes))
+    return _reduced(from_planes(levels))
+
+
+def _reduced(levels: Array) -> Image.Image:
+    return Image.fromarray(levels).reduce(ceil(max(levels.shape[:2]) / SIDE))
+
+
+def _jpeg(image: Image.Image) -> bytes:
+    file = io.BytesIO()
+    image.save(file, "jpeg", quality=90)
+    return file.getvalue()
+
+
+def decoded(jpeg: bytes) -> Image.Image:
+    return Image.open(io.BytesIO(jpeg)).convert("RGB")
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    time: float
+    frame: bytes  # JPEG, as is the background.
+    background: bytes
+    mask: bytes
+
+    def cut_out(self) -> tuple[Image.Image, Image.Image]:
+        """The frame and its mask."""
+        frame = decoded(self.frame)
+        return frame, Image.frombytes("L", frame.size, zlib.decompress(self.mask))
+
+
+class Snapshots:
+    def __init__(self, pixels: Pixels) -> None:
+        self._pixels = pixels
+        self._waiting: deque[Snapshot] = deque(maxlen=_MOST_WAITING)
+        self._latest = -inf
+        self._background, self._background_time = b"", -inf
+
+    def add(self, layers: Layers) -> None:
+        for n, time in enumerate(layers.block.times.tolist()):
+            if time - self._latest < _SPACING or not layers.mask[n].any():
+                continue
+            if time - self._background_time >= _BACKGROUND_SECONDS:
+                self._background = _jpeg(small_image(layers.background[n], self._pixels))
+                self._background_time = time
+            frame = _jpeg(small_image(layers.frames[n], self._pixels))
+            mask = zlib.compress(_reduced(layers.mask[n]).tobytes(), 1)
+            self._waiting.append(Snapshot(time, frame, self._background, mask))
+            self._latest = time
+
+    def take(self, before: float) -> list[Snapshot]:
+        """Those before this time, which then wait no longer."""
+        taken = []
+        while self._waiting and self._waiting[0].time < before:
+            taken.append(self._waiting.popleft())
+        return taken
