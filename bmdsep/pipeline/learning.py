@@ -19,6 +19,7 @@ class SceneModel:
     stretch: Stretch
     has_gaps: bool = False
     detector: Detector | None = None  # If masks are needed.
+    warnings: tuple[str, ...] = ()  # Phrases that say why the masks can't be trusted.
 
     def pairs(self, frames: Array, estimate: BackgroundEstimate, background: Array) -> FramePairs:
         """Frames and their rendered background, as the masks take them."""
