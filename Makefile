@@ -11,18 +11,22 @@ demo: $(VENV)/.with-base
 test: $(VENV)/.with-test
 	$(BIN)/pytest -q -n auto --maxprocesses 4
 
-lint: $(VENV)/.with-lint
+lint: $(VENV)/.with-lint node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	npm run --silent lint
 
 # These two need the footage in BMDSEP_DATA.
 paper: $(VENV)/.with-base
 	$(BIN)/python benchmarks/paper.py
 
 bench: $(VENV)/.with-bench
-	for name in separation day masks events video compression commands sweep long_clip readers batch; do \
+	for name in separation day masks events video compression commands sweep long_clip readers batch review; do \
 	    $(BIN)/python benchmarks/$$name.py || exit; done
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --silent
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -59,7 +59,14 @@ def _run_one(job: Job, console: Console) -> int:
 
         report = run(job, meter)
     console.result(report, summary_line(report))
+    _say_how_to_review(job, console)
     return 0
+
+
+def _say_how_to_review(job: Job, console: Console) -> None:
+    if "review" in job.files and not console.quiet:
+        page = Path(os.path.abspath(job.folder / job.files["review"]))
+        say(f"To review the events, open this in a browser: {page.as_uri()}")
 
 
 def _run_batch(template: Job, clips: list[Path], root: Path, spread: Spread, console: Console) -> int:
@@ -97,4 +104,5 @@ def _run_batch(template: Job, clips: list[Path], root: Path, spread: Spread, con
         batch.run(on_clip)
     if not console.quiet:
         say(f"{tally()}. See {Path(template.output) / NAME}")
+    _say_how_to_review(template, console)
     return int(any(status not in FINISHED for status in counts))

@@ -11,7 +11,7 @@ from ..settings.separating import Separating
 from .console import Console, say
 from .dispatch import run_clips
 from .event_table import HEADER, event_line
-from .options.common import FolderOutput, Inputs, Memory, Spread, Threads, option, resources
+from .options.common import FolderOutput, Inputs, Memory, Review, Spread, Threads, option, resources
 
 
 def command(
@@ -21,6 +21,7 @@ def command(
     clips: Annotated[
         bool, option(None, "Also write a video of each event, and a contact sheet.", "--clips")
     ] = False,
+    review: Review = False,
     motion: Separating,
     reading: Reading,
     threads: Threads = None,
@@ -32,7 +33,7 @@ def command(
 
     Example: bmdsep scan sample_videos/yard.mp4 -o found --clips
     """
-    separating = replace(motion, only=("clips", "events") if clips else ("events",))
+    separating = replace(motion, only=("clips",) * clips + ("events",) + ("review",) * review)
     job = Job("separate", reading=reading, resources=resources(threads, memory), separating=separating)
     table = _Table(console.json, console.quiet, console.force, live="-" in inputs)
     with listening(table.add):

@@ -55,7 +55,7 @@ class Job:
         """How often the clip may be read. A pipe is kept only for a second time."""
         if self.command != "separate":
             return 1 if self.output.lower().endswith(".npz") else 2
-        return 1 if self.separating.is_scan and "clips" not in (self.separating.only or ()) else 2
+        return 1 if self.separating.is_scan and "clips" not in self.files else 2
 
     @property
     def inputs(self) -> list[Path]:

@@ -11,6 +11,7 @@ FORMATS = ("mp4", "mkv", "png", "tif", "npy")
 FOREGROUNDS = ("cutout", "residual", "model")
 CAMERAS = ("auto", "fixed", "moving")
 _MOST_SECONDS = 1e9
+_OF_EVENTS = {"events", "clips", "thumbnails", "review"}  # The outputs that a scan can write.
 
 
 def is_box(region: str) -> bool:
@@ -51,7 +52,7 @@ class Separating:
     @property
     def is_scan(self) -> bool:
         """Whether nothing is wanted but events, which the robust method finds in one pass."""
-        return self.method == "robust" and self.only is not None and {*self.only} <= {"events", "clips"}
+        return self.method == "robust" and self.only is not None and {*self.only} <= _OF_EVENTS
 
     @property
     def prior_files(self) -> tuple[str, ...]:

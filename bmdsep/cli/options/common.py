@@ -23,6 +23,12 @@ Inputs = Annotated[
         "Several clips, or a folder of videos, are a batch.",
     ),
 ]
+Review = Annotated[
+    bool,
+    option(
+        None, "Also write review.html, to go through the events and their clips in a browser.", "--review"
+    ),
+]
 FolderOutput = Annotated[
     str | None,
     option(None, "The folder to write. Default: the input's name.", "--output", "-o", metavar="DIR"),
