@@ -8,6 +8,7 @@ import pytest
 QUIET = (
     "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
 )
+SMALL_WINDOW = {"width": 820, "height": 560}  # It is quick to paint.
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +35,7 @@ def visit(browser):
             if address.scheme not in ("data", "blob") and not (address.scheme == "file" and inside):
                 faults.append(request.url)
 
-        contexts.append(browser.new_context(**options))
+        contexts.append(browser.new_context(**{"viewport": SMALL_WINDOW} | options))
         page = contexts[-1].new_page()
         page.on("request", on_request)
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))

@@ -9,7 +9,7 @@ from PIL import Image
 from bmdsep.outputs.review.document import page as document
 from bmdsep.outputs.tables.event_rows import COLUMNS
 from tests.review.driving import cards, downloaded, drag, press
-from tests.support import clip, encode
+from tests.support import clip, encode, until
 
 FRAME = [0, 0, 200, 100]
 
@@ -107,7 +107,8 @@ def test_dates_are_the_recordings_own_and_a_night_spans_midnight(show):
     page = show(late, video("b", [event(0)], "2026-03-01T12:00"), timezone_id="Asia/Tokyo")
     night = ["2026-03-02 23:01:00", "2026-03-03 01:00:00"]
     assert cards(page) == ["2026-03-01 12:00:00", *night, "2026-03-03 07:20:00"]
-    assert page.locator(".ticks").last.locator("span").all_text_contents()[:2] == ["23:00:00", "2026-03-03"]
+    ticks = page.locator(".ticks").last.locator("span")
+    assert until(ticks.all_text_contents, 30)[:2] == ["2026-03-03", "02:00:00"]
     page.get_by_label("From time").fill("22:00")
     page.get_by_label("To time").fill("6:00")
     assert cards(page) == night

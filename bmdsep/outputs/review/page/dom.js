@@ -34,6 +34,12 @@ function onClick(selector, action, parent = document) {
   element(selector, parent).addEventListener("click", action);
 }
 
+/** Setting the same value again would load or paint the element again.
+ * @param {Element} target @param {string} attribute @param {string} value */
+function setChanged(target, attribute, value) {
+  if (target.getAttribute(attribute) !== value) target.setAttribute(attribute, value);
+}
+
 /** @param {number} count @param {string} noun */
 function counted(count, noun) {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;

@@ -5,7 +5,7 @@ const REGION_STYLES = {
   ignore: { label: "Leave out", line: "#ff5449", fill: "#ff544944" },
 };
 const LEAST_DRAG = 4; // Screen pixels. Less is a click.
-const MOST_PATHS = 400; // More would hide the plate, and be slow to draw.
+const MOST_PATHS = 200; // More would hide the plate, and be slow to draw.
 
 class Plate {
   /** @param {Video} video @param {() => void} onChange */
@@ -112,9 +112,7 @@ class Plate {
   /** @param {Video} video @param {ReviewEvent[]} shown @param {ReviewEvent | undefined} current */
   show(video, shown, current) {
     this.video = video;
-    const image = element("#plate-image");
-    const address = video.folder + video.plate;
-    if (image.getAttribute("src") !== address) image.setAttribute("src", address);
+    setChanged(element("#plate-image"), "src", video.folder + video.plate);
     setShape(element("#plate"), video, video.view);
     const tracks = shown.flatMap((event) => (sameSize(event.video, video) ? event.matching : []));
     const step = Math.ceil(tracks.length / MOST_PATHS);

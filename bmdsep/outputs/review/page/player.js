@@ -7,7 +7,6 @@ class Player {
     this.clip = find("#clip", HTMLVideoElement);
     /** @type {ReviewEvent | undefined} */
     this.event = undefined;
-    this.animation = 0;
     /** @type {number | null} Of the frame on the screen. The video's own time runs on between frames. */
     this.frameTime = null;
     this.followFrames();
@@ -22,6 +21,9 @@ class Player {
     onClick("#dismiss", () => decide("dismissed"));
     onClick("#close", () => this.dialog.close());
     element("#speed").addEventListener("change", () => this.setSpeed());
+    this.dialog.addEventListener("change", () => this.draw());
+    this.clip.addEventListener("timeupdate", () => this.frameTime ?? this.draw()); // For older browsers.
+    new ResizeObserver(() => this.draw()).observe(this.clip);
     this.clip.addEventListener("error", () => this.explainFailure());
     this.dialog.addEventListener("close", () => {
       if (this.dialog.open) return; // It was opened again before this event came.
@@ -35,8 +37,6 @@ class Player {
     this.event = undefined;
     this.dialog.showModal();
     this.dialog.focus();
-    cancelAnimationFrame(this.animation);
-    this.animate();
   }
 
   /** @param {ReviewEvent[]} shown @param {ReviewEvent | undefined} current */
@@ -54,6 +54,7 @@ class Player {
     setShape(element("#screen"), current.video, current.clipView);
     this.clip.src = current.video.folder + current.clip;
     this.setSpeed();
+    this.draw();
     this.play();
   }
 
@@ -82,13 +83,12 @@ class Player {
   followFrames() {
     this.clip.requestVideoFrameCallback?.((_, frame) => {
       this.frameTime = frame.mediaTime;
+      this.draw();
       this.followFrames();
     });
   }
 
-  animate() {
-    if (!this.dialog.open) return;
-    this.animation = requestAnimationFrame(() => this.animate());
+  draw() {
     if (!this.event) return;
     const drawing = new Drawing(find("#overlay", HTMLCanvasElement), this.event.clipView);
     const [boxes, paths] = ["#show-boxes", "#show-paths"].map((id) => find(id, HTMLInputElement).checked);

@@ -84,7 +84,7 @@ function shareOf(video, time) {
 function drawBars(row, selector, video, events) {
   const at = (/** @type {number} */ time) => (STRIP * shareOf(video, time)).toFixed(1);
   const bars = events.map(({ start, end }) => `M${at(start)} 0H${at(end)}V1H${at(start)}z`);
-  find(selector, SVGElement, row).setAttribute("d", bars.join(""));
+  setChanged(find(selector, SVGElement, row), "d", bars.join(""));
 }
 
 /** Labels at round times. @param {Video} video @param {number} most */
