@@ -22,11 +22,12 @@ def _tiny_clip() -> Array:
 
 
 def warm_up(stages: list[str]) -> None:
+    """In the order in which the command needs them."""
     frames = _tiny_clip()
-    if "factors" in stages:  # First, for the masks share some kernels with the background.
-        decompose(frames.astype(np.float32), rank=2, iterations=1, threads=1)
     if "masks" in stages:
         separate(frames, method="median", threads=1)
+    if "factors" in stages:
+        decompose(frames.astype(np.float32), rank=2, iterations=1, threads=1)
 
 
 if __name__ == "__main__":

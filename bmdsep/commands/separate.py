@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
 
+from ..compute.precompile import precompiling
 from ..io.read.blocks import Timeline
 from ..io.read.clip import Clip
 from ..io.read.description import Description
@@ -13,7 +14,7 @@ from ..outputs.run import FirstPass, Run
 from ..outputs.tables.event_rows import row_of
 from ..outputs.writing import needs_of, write
 from ..pipeline.learning import learn
-from ..pipeline.plan import Plan
+from ..pipeline.plan import Need, Plan
 from ..pipeline.priors import Priors
 from ..pipeline.sampling import take_sample
 from ..pipeline.splitting import split
@@ -23,13 +24,16 @@ from .job import Job
 from .priors import open_priors
 from .scan import scan
 
+_WARM_UP = {Need.MASK: "masks", Need.TERMS: "factors"}  # What a second process compiles during a first run.
+
 
 def separate(job: Job, clip: Clip, paths: Mapping[str, Path], meter: Meter) -> tuple[Timeline, Findings]:
-    priors = open_priors(job.separating, clip)
-    if job.separating.is_scan:
-        timeline, found = scan(job, clip, priors, paths, meter, lambda event: announce(row_of(event)))
-    else:
-        timeline, found = _in_two_passes(job, clip, priors, paths, meter)
+    priors, needs = open_priors(job.separating, clip), needs_of(job.separating)
+    with precompiling("bmdsep.api.warm_up", [stage for need, stage in _WARM_UP.items() if need in needs]):
+        if job.separating.is_scan:
+            timeline, found = scan(job, clip, priors, paths, meter, lambda event: announce(row_of(event)))
+        else:
+            timeline, found = _in_two_passes(job, clip, priors, paths, meter)
     figures = {"method": job.separating.method, "files": [path.name for path in paths.values()]}
     return timeline, Findings(figures) | found
 

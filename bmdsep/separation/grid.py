@@ -1,14 +1,14 @@
 """Frames at a bounded working resolution, and the filters used there."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from math import ceil, sqrt
-from typing import Any
 
 import numpy as np
 
 from ..compute.arrays import Array, frozen
 from ..compute.jit import kernel
+from ..compute.simd import LANES, load, splat, store
 
 GOLDEN = (sqrt(5) - 1) / 2  # Its multiples, modulo 1, fill the unit interval evenly and never repeat.
 
@@ -77,8 +77,11 @@ def evenly(count: int, most: int) -> Array:
 
 def blur(image: Array, radius: int) -> Array:
     """The mean over a square of side 2 * radius + 1 of a float32 image whose edge pixels repeat."""
-    blurred = np.empty_like(image)
-    _box_filter(radius)(image, blurred)
+    width = image.shape[1]
+    if width < LANES:
+        return blur(image.take(np.arange(LANES), axis=1, mode="clip"), radius)[:, :width].copy()
+    blurred, line = np.empty(image.shape, np.float32), np.empty(width + 2 * radius, np.float32)
+    _box_filter(np.ascontiguousarray(image, np.float32), radius, line, blurred)
     return blurred
 
 
@@ -142,27 +145,31 @@ def _shrink(image: Array, row_edges: Array, column_edges: Array, small: Array) -
                 small[c, i, k] = total / area
 
 
-@cache
-def _box_filter(radius: int) -> Any:
-    """A kernel for each radius: with the taps unrolled, each pass is one vectorised loop."""
-    side = 2 * radius + 1
+@kernel
+def _box_filter(image: Array, radius: int, line: Array, blurred: Array) -> None:
+    """Down into `line`, then across. Explicit vectors spare a compilation for each radius.
 
-    @kernel
-    def box_filter(image: Array, blurred: Array) -> None:
-        height, width = image.shape
-        line = np.empty(width + 2 * radius, np.float32)
-        for i in range(height):
-            for k in range(width):
-                total = np.float32(0)
-                for tap in range(side):
-                    total += image[min(max(i + tap - radius, 0), height - 1), k]
-                line[k + radius] = total
-            for k in range(radius):
-                line[k], line[width + radius + k] = line[radius], line[width + radius - 1]
-            for k in range(width):
-                total = np.float32(0)
-                for tap in range(side):
-                    total += line[k + tap]
-                blurred[i, k] = total * np.float32(1 / (side * side))
-
-    return box_filter
+    It takes two vectors at a time, so that no sum waits for the last. The last two overlap those before.
+    """
+    height, width = image.shape
+    weight = splat(1 / (2 * radius + 1) ** 2)
+    for i in range(height):
+        for start in range(0, width, 2 * LANES):
+            k, m = min(start, width - LANES), min(start + LANES, width - LANES)
+            first, second = load(image, (i, k)), load(image, (i, m))
+            for tap in range(1, radius + 1):
+                above, below = max(i - tap, 0), min(i + tap, height - 1)
+                first += load(image, (above, k)) + load(image, (below, k))
+                second += load(image, (above, m)) + load(image, (below, m))
+            store(line, (radius + k,), first)
+            store(line, (radius + m,), second)
+        for tap in range(radius):
+            line[tap], line[width + radius + tap] = line[radius], line[width + radius - 1]
+        for start in range(0, width, 2 * LANES):
+            k, m = min(start, width - LANES), min(start + LANES, width - LANES)
+            first, second = load(line, (k,)), load(line, (m,))
+            for tap in range(1, 2 * radius, 2):
+                first += load(line, (k + tap,)) + load(line, (k + tap + 1,))
+                second += load(line, (m + tap,)) + load(line, (m + tap + 1,))
+            store(blurred, (i, k), first * weight)
+            store(blurred, (i, m), second * weight)

@@ -22,7 +22,7 @@ from bmdsep.compute.cache import KernelCache
 
 used, load = [], KernelCache.load_overload
 KernelCache.load_overload = lambda self, *call: used.append(self._name[0]) or load(self, *call)
-warm_up(["factors", "masks"])
+warm_up(["masks", "factors"])
 early = len(used)
 assert run(["separate", *sys.argv[1:], "--frames", "30", "--only", "mask,factors", "--quiet"]) == 0
 print(json.dumps([used[:early], used[early:]]))
