@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         Scan,
         Scores,
         Separation,
+        Tracking,
         Video,
         bmp,
         compress,
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
         read_video,
         scan,
         separate,
+        track,
     )
 
 __version__ = "0.2.0"
@@ -43,6 +45,7 @@ __all__ = [
     "Scan",
     "Scores",
     "Separation",
+    "Tracking",
     "Video",
     "bmp",
     "compress",
@@ -53,6 +56,7 @@ __all__ = [
     "read_video",
     "scan",
     "separate",
+    "track",
 ]
 
 

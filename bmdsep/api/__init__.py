@@ -8,6 +8,7 @@ from .factors import Factors, load
 from .scanning import Scan, scan
 from .separation import Separation, separate
 from .small_video import CompressedVideo, compress_video
+from .tracking import Tracking, track
 from .video import Video, read_video
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "Scan",
     "Scores",
     "Separation",
+    "Tracking",
     "Video",
     "bmp",
     "compress",
@@ -29,4 +31,5 @@ __all__ = [
     "read_video",
     "scan",
     "separate",
+    "track",
 ]

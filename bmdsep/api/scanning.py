@@ -19,7 +19,7 @@ from ..io.read.clip import Clip
 from ..io.read.opening import open_clip
 from ..io.write.staging import Staging
 from ..pipeline.priors import Priors, plate_frames
-from ..pipeline.roi import Picture, Region, union
+from ..pipeline.roi import Picture, Region, numbered, union
 from ..progress import Meter, OnProgress
 from ..settings.reading import Reading
 from ..settings.separating import Separating
@@ -88,7 +88,7 @@ def scan(
 
 def as_priors(clip: Clip, roi: Regions, ignore: Regions, plate: ArrayLike | Video | None) -> Priors:
     return Priors(
-        wanted=union(_regions(roi, "roi", clip), clip.about, "roi"),
+        regions=numbered(_regions(roi, "roi", clip), clip.about, "roi"),
         plate=None if plate is None else plate_frames(as_clip(plate, "plate", image=True), clip),
         ignored=union(_regions(ignore, "ignore", clip), clip.about, "ignore"),
     )

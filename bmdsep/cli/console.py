@@ -12,6 +12,7 @@ from ..process import COMPILING, on_compile
 from ..progress import Meter, Progress
 from ..settings.solving import SHORT_OF_TOLERANCE
 from .event_table import first_events
+from .subject_table import crossing_totals
 
 
 def printable(text: str) -> str:
@@ -53,8 +54,9 @@ class Console:
                 self.show(line)
 
     def details(self, report: Report) -> list[str]:
-        """What comes before the lines of a clip that is run alone."""
-        return [] if "status" in report else first_events(report.get("event_list", []))
+        """What comes before a clip's own line."""
+        events = [] if "status" in report else first_events(report.get("event_list", []))
+        return events + crossing_totals(report)
 
     def show(self, line: str) -> None:
         _print(printable(line))

@@ -10,7 +10,7 @@ from .. import __version__
 from ..errors import explain
 from ..io.read.video.pipe import remove_spools
 from ..process import Stopped, leave, prepare
-from . import compress, decompose, evaluate, info, reconstruct, scan, separate
+from . import compress, decompose, evaluate, info, reconstruct, scan, separate, track
 from .console import say
 from .options.groups import with_groups
 
@@ -18,6 +18,7 @@ app = typer.Typer(add_completion=False, context_settings={"help_option_names": [
 for _name, _module in {
     "separate": separate,
     "scan": scan,
+    "track": track,
     "decompose": decompose,
     "compress": compress,
     "reconstruct": reconstruct,

@@ -13,6 +13,7 @@ from ..settings.solving import Solving
 from .console import Console
 from .dispatch import run_clips
 from .options.common import FolderOutput, Inputs, Spread, option
+from .options.tracking import Count, Lines, Scale
 
 _P = "Separating"
 
@@ -35,6 +36,9 @@ def command(
         list[str] | None,
         option(_P, f"Compute only these, with commas between: {', '.join(OUTPUTS)}.", metavar="NAMES"),
     ] = None,
+    count: Count = None,
+    scale: Scale = None,
+    line: Lines = None,
     motion: Separating,
     reading: Reading,
     solving: Solving,
@@ -42,11 +46,20 @@ def command(
     spread: Spread,
     console: Console,
 ) -> int:
-    """Write a clip's background, foreground, masks and events.
+    """Write a clip's background, foreground, masks, events and tracks.
 
     Example: bmdsep separate sample_videos/yard.mp4 -o out
     """
     names = tuple(sorted({name.strip() for names in only for name in names.split(",")})) if only else None
-    separating = replace(motion, method=method, format=form, foreground=foreground, only=names)
+    separating = replace(
+        motion,
+        method=method,
+        format=form,
+        foreground=foreground,
+        only=names,
+        count=count,
+        scale=scale,
+        line=tuple(line or ()),
+    )
     job = Job("separate", reading=reading, resources=resources, solving=solving, separating=separating)
     return run_clips(inputs, output, job, spread, console)

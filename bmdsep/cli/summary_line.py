@@ -10,6 +10,7 @@ def summary_line(report: Report) -> str:
     for key, form in (
         ("moving_fraction", "{:.1%} moving"),
         ("events", "1 event" if report.get("events") == 1 else "{} events"),
+        ("subjects", "1 subject" if report.get("subjects") == 1 else "{} subjects"),
         ("rank", "rank {}"),
         ("relative_error", "relative error {:.4f}"),
         ("psnr", "{:.2f} dB"),

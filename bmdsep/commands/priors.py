@@ -3,7 +3,7 @@
 from ..io.read.clip import Clip
 from ..io.read.opening import open_clip
 from ..pipeline.priors import Priors, plate_frames
-from ..pipeline.roi import Picture, Region, union
+from ..pipeline.roi import Picture, Region, numbered, union
 from ..settings.checks import parse_numbers
 from ..settings.reading import Reading
 from ..settings.separating import Separating, is_box
@@ -11,7 +11,7 @@ from ..settings.separating import Separating, is_box
 
 def open_priors(separating: Separating, clip: Clip) -> Priors:
     return Priors(
-        wanted=union([_region(text) for text in separating.roi], clip.about, "--roi"),
+        regions=numbered([_region(text) for text in separating.roi], clip.about, "--roi"),
         plate=None
         if separating.plate is None
         else plate_frames(open_clip(separating.plate, Reading()), clip),

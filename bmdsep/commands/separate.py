@@ -1,7 +1,7 @@
 """`separate`: open, sample, learn, split, write."""
 
-from collections.abc import Mapping
-from contextlib import closing
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from ..compute.precompile import precompiling
@@ -13,13 +13,16 @@ from ..outputs.report import Findings
 from ..outputs.run import FirstPass, Run
 from ..outputs.tables.event_rows import row_of
 from ..outputs.writing import needs_of, write
+from ..pipeline.layers import Layers
 from ..pipeline.learning import learn
 from ..pipeline.plan import Need, Plan
 from ..pipeline.priors import Priors
 from ..pipeline.sampling import take_sample
 from ..pipeline.splitting import split
 from ..progress import Meter
+from ..settings.resources import Resources
 from ..settings.separating import Separating
+from ..settings.solving import Solving
 from .job import Job
 from .priors import open_priors
 from .scan import scan
@@ -38,11 +41,13 @@ def separate(job: Job, clip: Clip, paths: Mapping[str, Path], meter: Meter) -> t
     return timeline, Findings(figures) | found
 
 
-def _in_two_passes(
-    job: Job, clip: Clip, priors: Priors, paths: Mapping[str, Path], meter: Meter
-) -> tuple[Timeline, Findings]:
-    about, separating = clip.about, job.separating
-    plan = Plan.of(about, needs_of(separating), separating, job.solving, job.resources)
+@contextmanager
+def two_passes(
+    clip: Clip, separating: Separating, solving: Solving, resources: Resources, priors: Priors, meter: Meter
+) -> Iterator[tuple[Iterator[Layers], Run]]:
+    """The first pass samples the clip and learns its scene. The second is the stream that this gives."""
+    about = clip.about
+    plan = Plan.of(about, needs_of(separating), separating, solving, resources)
     sampling, learning, splitting = plan.stages(meter)
 
     with closing(clip.blocks()) as blocks:
@@ -51,9 +56,16 @@ def _in_two_passes(
     with closing(sample.blocks() if sample.is_whole else clip.blocks(again=timeline)) as blocks:
         del sample  # For its memory.
         layers = split(blocks, len(timeline), scene, plan, priors, splitting)
-        _, written = write(layers, Run(about, plan, priors, clip.blocks, FirstPass(timeline, scene)), paths)
-    memory = Findings(warnings=plan.memory_plan.warnings)
-    return timeline, memory | written | _range_warning(about, separating)
+        yield layers, Run(about, plan, priors, clip.blocks, FirstPass(timeline, scene))
+
+
+def _in_two_passes(
+    job: Job, clip: Clip, priors: Priors, paths: Mapping[str, Path], meter: Meter
+) -> tuple[Timeline, Findings]:
+    with two_passes(clip, job.separating, job.solving, job.resources, priors, meter) as (layers, run):
+        timeline, written = write(layers, run, paths)
+    memory = Findings(warnings=run.plan.memory_plan.warnings)
+    return timeline, memory | written | _range_warning(clip.about, job.separating)
 
 
 def _range_warning(about: Description, separating: Separating) -> Findings:

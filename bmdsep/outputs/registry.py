@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from ..errors import check
 from ..separation.background.methods import METHODS
 from ..settings.checks import check_choice
 from ..settings.separating import Separating
@@ -37,6 +38,10 @@ OUTPUTS = {
     "mask": Kind("layers.videos.Mask", "mask{lossless}"),
     "motion": Kind("tables.motion.Motion", "motion.csv"),
     "events": Kind("tables.events.Events", "events.csv"),
+    "tracks": Kind("tables.tracks.Tracks", "tracks.csv", brings=("objects", "paths")),
+    "objects": Kind("tables.tracks.Objects", "objects.csv"),
+    "paths": Kind("figures.paths.Paths", "tracks.png"),
+    "crossings": Kind("tables.tracks.Crossings", "crossings.csv", lambda chosen: False),
     "clips": Kind("video.event_clips.Clips", "clips", lambda chosen: False),
     "thumbnails": Kind("review.thumbnails.Thumbnails", "thumbnails", lambda chosen: False),
     "review": Kind(
@@ -57,4 +62,9 @@ def choose_outputs(separating: Separating) -> dict[str, Kind]:
     for name in names:
         check_choice("only", name, tuple(OUTPUTS))
     wanted = {*names, *(other for name in names for other in OUTPUTS[name].brings)}
+    check(separating.line or "crossings" not in wanted, "--only crossings: it needs a line. Give --line.")
+    check(
+        not separating.scale or "objects" in wanted, "--scale: it is for objects.csv. Add tracks to --only."
+    )
+    wanted |= {"crossings"} if separating.line else set()
     return {name: kind for name, kind in OUTPUTS.items() if name in wanted}

@@ -8,12 +8,18 @@ from ..compute.arrays import Array
 from ..io.read.blocks import Timeline, TimelineBuilder
 from ..pipeline.factoring.results import FitSummary
 from ..pipeline.factoring.solver import SegmentFit
+from ..pipeline.geometry import counting_line, units_of
 from ..pipeline.layers import Layers
 from ..pipeline.learning import SceneModel
+from ..settings.separating import MOST_SUBJECTS
+from ..tracking.crossings import CrossingCounter
 from ..tracking.events import Event
+from ..tracking.paths import PathSummary
 from .report import Findings
 from .run import Run
 from .tables.event_rows import row_of
+
+_CROWDED = f"over {MOST_SUBJECTS} things move in some frames, and only the largest of them are tracked"
 
 
 class RunStatistics:
@@ -24,7 +30,14 @@ class RunStatistics:
         self.fits = FitSummary(run.plan.fitter)
         self.fractions = array("d")  # Of each frame, the share that moves.
         self.events: list[Event] = []
+        separating, period = run.plan.separating, float(1 / run.about.rate)
+        regions = 0 if run.priors.regions is None else int(run.priors.regions.max())
+        self.paths = PathSummary(
+            period, max(regions, len(separating.roi)), units_of(separating.scale, run.about)
+        )
+        self.crossings = CrossingCounter([counting_line(text, run.about) for text in separating.line])
         self._logs: list[Array] = []
+        self._warnings: dict[str, None] = {}
         if run.first_pass:
             self.scene = run.first_pass.scene
             if self.scene.model.fit:
@@ -42,6 +55,9 @@ class RunStatistics:
         if (log := layers.estimate.log) is not None:
             self._logs.append(log[layers.nearest])
         self.events += layers.events
+        self.paths.add(layers.tracks)
+        self.crossings.add(layers.tracks)
+        self._warnings |= dict.fromkeys(layers.scene.warnings + (_CROWDED,) * layers.is_crowded)
 
     @property
     def timeline(self) -> Timeline:
@@ -54,7 +70,9 @@ class RunStatistics:
 
     def findings(self) -> Findings:
         figures, phrases = self.scene.model.findings(self.log, self.timeline.numbers)
-        background = Findings(figures, tuple(f"{self._run.about.name}: {phrase}." for phrase in phrases))
+        background = Findings(
+            figures, tuple(f"{self._run.about.name}: {phrase}." for phrase in (*phrases, *self._warnings))
+        )
         return Findings(self.fits.figures(), tuple(self.fits.warnings())) | self._motion() | background
 
     def _motion(self) -> Findings:

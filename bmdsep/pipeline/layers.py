@@ -36,6 +36,7 @@ class Layers:
     events: tuple[Event, ...] = ()  # Those that closed with this block. All their rows have been given.
     open_since: float = 0.0  # No event that closes later starts before this time...
     open_peaks: frozenset[int] = frozenset()  # ...or has its peak in a frame so far that is not among these.
+    is_crowded: bool = False  # Some frame so far had more blobs than are tracked.
 
     @property
     def span(self) -> Block:

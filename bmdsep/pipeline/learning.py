@@ -56,7 +56,5 @@ def learn(sample: Sample, plan: Plan, priors: Priors, meter: Meter) -> SceneMode
         return scene.pairs(frames[index], estimate, estimate.render(frames.dtype))
 
     threshold = options.threshold and options.threshold * stretch.gain
-    detector = learn_detector(
-        load_pairs, len(frames), threshold=threshold, min_area=options.min_area, roi=priors.roi
-    )
+    detector = learn_detector(load_pairs, len(frames), threshold=threshold, min_area=options.min_area)
     return replace(scene, detector=detector)

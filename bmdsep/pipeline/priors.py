@@ -16,7 +16,7 @@ MOST_PLATES = 32  # Frames that are kept of a clip of the empty scene.
 
 @dataclass(frozen=True)
 class Priors:
-    wanted: Array | None = None  # (height, width): true within the regions of interest.
+    regions: Array | None = None  # (height, width): the number of the region of interest, from 1, or 0.
     plate: Array | None = None  # (frames, channels, height, width), on the clip's work scale.
     ignored: Array | None = None
 
@@ -25,6 +25,10 @@ class Priors:
             self.roi is None or self.roi.any(),
             "--roi and --ignore leave no pixel in which motion counts. Change the regions, or --crop.",
         )
+
+    @cached_property
+    def wanted(self) -> Array | None:
+        return None if self.regions is None else self.regions > 0
 
     @cached_property
     def roi(self) -> Array | None:
@@ -37,13 +41,19 @@ class Priors:
         """For the same clip at a smaller size."""
         from ..io.read.pillow import resize
 
-        roi = plate = None
-        if self.roi is not None:
-            share = resize(self.roi[None].astype(np.float32), width, height)[0]
-            roi = share > 0.9 * share.max()  # What an ignored clock blurs into is ignored too.
+        def share(inside: Array) -> Array:
+            return np.asarray(resize(inside[None].astype(np.float32), width, height)[0])
+
+        regions = plate = None
+        ignored = (
+            None if self.ignored is None else share(self.ignored) > 0.1
+        )  # A clock blurs into its border.
+        if self.regions is not None:
+            shares = np.stack([share(self.regions == n) for n in range(1, self.regions.max() + 1)])
+            regions = (shares.argmax(axis=0) + 1) * (shares.sum(axis=0) > 0.5 * shares.max())
         if self.plate is not None:
             plate = np.stack([resize(frame, width, height) for frame in self.plate]).astype(np.float32)
-        return Priors(roi, plate)
+        return Priors(regions, plate, ignored)
 
 
 def fitted_planes(planes: Array, clip: Description) -> Array:

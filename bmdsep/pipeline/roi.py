@@ -23,13 +23,20 @@ class Picture:
 Region = Picture | tuple[int, ...]  # A box is x, y, width and height in the stored frame, as for --crop.
 
 
+def numbered(regions: Sequence[Region], clip: Description, option: str) -> Array | None:
+    """(height, width): the first of `regions` that holds each pixel, from 1, or 0. None if there are none."""
+    if not regions:
+        return None
+    labels = np.zeros(clip.shape[1:], np.int32)
+    for number, region in enumerate(regions, 1):
+        inside = _painted(region, clip) if isinstance(region, Picture) else _boxed(region, clip, option)
+        labels[inside & (labels == 0)] = number
+    return labels
+
+
 def union(regions: Sequence[Region], clip: Description, option: str) -> Array | None:
-    """True, (height, width), within any of `regions`. None if there are none."""
-    masks = [
-        _painted(region, clip) if isinstance(region, Picture) else _boxed(region, clip, option)
-        for region in regions
-    ]
-    return np.logical_or.reduce(masks) if masks else None
+    labels = numbered(regions, clip, option)
+    return None if labels is None else labels > 0
 
 
 def _painted(picture: Picture, clip: Description) -> Array:

@@ -1,15 +1,17 @@
-"""The settings of `separate` and `scan`."""
+"""The settings of `separate`, `scan` and `track`."""
 
 import os
 import re
 from dataclasses import dataclass
 from typing import Any
 
+from ..errors import check
 from .checks import check_choice, check_real, check_whole, parse_numbers
 
 FORMATS = ("mp4", "mkv", "png", "tif", "npy")
 FOREGROUNDS = ("cutout", "residual", "model")
 CAMERAS = ("auto", "fixed", "moving")
+MOST_SUBJECTS = 1000  # In one frame. Matching them takes time and memory as their square.
 _MOST_SECONDS = 1e9
 _OF_EVENTS = {"events", "clips", "thumbnails", "review"}  # The outputs that a scan can write.
 
@@ -17,6 +19,14 @@ _OF_EVENTS = {"events", "clips", "thumbnails", "review"}  # The outputs that a s
 def is_box(region: str) -> bool:
     """Whether a region is meant as X,Y,W,H. A file whose name looks like one is still a file."""
     return bool(re.fullmatch(r"[-+\d.\s]*(,[-+\d.\s]*)+", region)) and not os.path.lexists(region)
+
+
+def parse_line(text: str) -> tuple[float, ...]:
+    is_line = re.fullmatch(",".join([r"\s*-?\d{1,9}(\.\d*)?\s*"] * 4), text)
+    check(is_line, f"--line {text}: give X1,Y1,X2,Y2 in pixels.")
+    ends = tuple(map(float, text.split(",")))
+    check(ends[:2] != ends[2:], f"--line {text}: its ends are the same point. Give two that differ.")
+    return ends
 
 
 @dataclass(frozen=True)
@@ -36,6 +46,9 @@ class Separating:
     event_gap: float = 1.0  # Seconds: someone who passes behind a pillar is one event.
     event_min: float = 0.2  # Longer than a glint, and shorter than a car takes to cross a doorway.
     event_pad: float = 1.0
+    count: int | None = None
+    scale: float | None = None
+    line: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         check_choice("format", self.format, FORMATS)
@@ -43,6 +56,10 @@ class Separating:
         check_choice("camera", self.camera, CAMERAS)
         check_real(self, "threshold", 0, 255)
         check_whole(self, "min_area", 0)
+        check_whole(self, "count", 1, MOST_SUBJECTS)
+        check_real(self, "scale", 1e-9, 1e9)
+        for line in self.line:
+            parse_line(line)
         for name in "event_gap", "event_min", "event_pad":
             check_real(self, name, 0, _MOST_SECONDS)
         for name in "roi", "ignore":

@@ -107,7 +107,7 @@ def test_a_small_lamp_is_an_event_only_to_one_who_asks(cli, only):
     np.save("b.npy", frames)
     line = f"separate b.npy --force --only {only}"
     counts = [cli.report(f"{line} {asking}")["events"] for asking in ("", "--min-area 20", "--roi 0,0,99,99")]
-    assert counts == [0, 1, 1]
+    assert counts == [0, 1, 0]
 
 
 def test_a_long_scan_renews_its_scene_and_skips_frames_but_no_event(cli):

@@ -1,0 +1,152 @@
+"""Masks in, and a bounded time later, each frame's subjects out."""
+
+from dataclasses import replace
+from itertools import pairwise
+from math import hypot
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compute.arrays import Array
+from ..settings.separating import MOST_SUBJECTS
+from .blobs import find_blobs
+from .linking import Linker
+from .sizes import TypicalSize
+from .stitching import join, stitch
+from .subjects import SubjectTest
+from .timing import Timing
+from .tracklets import Observation, Track, Tracklet
+
+WINDOW = 10.0  # Seconds.
+
+
+class Sighting(NamedTuple):
+    """A subject in one frame."""
+
+    track: Track
+    observation: Observation
+    seen: bool  # Or else its position is inferred.
+
+
+class Tracker:
+    def __init__(
+        self,
+        shape: tuple[int, ...],
+        period: float,
+        *,
+        count: int | None = None,
+        briefest: float = 0.2,
+        any_size: bool = False,
+        roi: Array | None = None,
+    ) -> None:
+        self._count, self._timing = count, Timing.of(period, WINDOW)
+        self._roi = None if roi is None else roi.astype(np.float32)
+        self._typical = TypicalSize(shape[0], count)
+        self._linker = Linker(self._timing, hypot(*shape), count)
+        self._test = SubjectTest(shape, self._timing, period, briefest, any_size)
+        self._noted: set[Tracklet] = set()
+        self._steps = self._settled = self._noted_steps = self._quiet = self._tracks = 0
+        self.crowded = 0  # The steps that had more blobs than are tracked.
+
+    def add(self, mask: Array, frame: Array, background: Array) -> list[list[Sighting]]:
+        """The sightings of each frame that is settled by this one."""
+        timing = self._timing
+        blobs, found = find_blobs(mask, frame, background, self._typical, self._roi)
+        self._linker.add(self._steps, blobs, self._settled)
+        self._steps, self._quiet = self._steps + 1, 0 if blobs else self._quiet + 1
+        self.crowded += found > MOST_SUBJECTS
+        if self._quiet > timing.hidden and not self._count:
+            return self._settle(self._steps)
+        if self._steps - self._settled >= timing.window + 2 * timing.second:
+            return self._settle(self._steps - timing.window)
+        return []
+
+    def finish(self) -> list[list[Sighting]]:
+        self._linker.end_all()
+        return self._settle(self._steps)
+
+    def _settle(self, horizon: int) -> list[list[Sighting]]:
+        """Decide all that comes before the step `horizon`."""
+        tracklets = [one for one in self._linker.tracklets if one.observations]
+        self._note_clutter(tracklets)
+        following = stitch(tracklets, self._timing, bool(self._count))
+        tails = {one: one.observations for one in following}
+        later = set(following.values())
+        frames: list[list[Sighting]] = [[] for _ in range(horizon - self._settled)]
+        for tracklet in [one for one in tracklets if one not in later and one.first < horizon]:
+            tracklet.track, tracklet.parent = tracklet.track or self._new_track(), None
+            while tracklet in following and tracklet.last < horizon:
+                join(tracklet, following[tracklet], tails)
+                tracklet = following[tracklet]
+            self._judge(tracklet, following, horizon)
+            for sighting in self._sightings(tracklet, horizon):
+                frames[sighting.observation.step - self._settled].append(sighting)
+            self._forget(tracklet, horizon)
+        self._linker.tracklets = [one for one in tracklets if one.observations]
+        self._settled = horizon
+        return frames
+
+    def _new_track(self) -> Track:
+        self._tracks += 1
+        return Track(is_subject=self._tracks <= (self._count or 0))
+
+    def _note_clutter(self, tracklets: list[Tracklet]) -> None:
+        ended = [one for one in tracklets if not (one.is_active or one.parent or one.track)]
+        self._test.note([one for one in ended if one not in self._noted], self._steps - self._noted_steps)
+        self._noted, self._noted_steps = set(ended), self._steps
+
+    def _judge(self, tracklet: Tracklet, following: dict[Tracklet, Tracklet], horizon: int) -> None:
+        """By its score so far, and all that the window shows of what follows."""
+        track, observations = tracklet.track, list(tracklet.observations)
+        assert track
+        if track.is_subject or self._count:
+            return
+        while tracklet in following:
+            tracklet = following[tracklet]
+            observations += tracklet.observations
+        is_whole = track.extent is None and tracklet.last + self._timing.coast < self._steps - 1
+        was_there = observations[0].step <= self._timing.coast
+        scores, extents = self._test.scores(observations, track.extent)
+        settled = sum(seen.step < horizon for seen in observations)
+        track.is_subject = track.score + scores.sum() >= 1 or self._test.is_present(
+            observations, is_whole or was_there
+        )
+        track.score, track.extent = track.score + scores[:settled].sum(), extents[settled - 1]
+
+    def _sightings(self, tracklet: Tracklet, horizon: int) -> list[Sighting]:
+        track, observations, last = tracklet.track, tracklet.observations, tracklet.observations[-1]
+        if not (track and track.is_subject):
+            return []
+        found = [Sighting(track, seen, True) for seen in observations if self._settled <= seen.step < horizon]
+        held = [replace(last, step=horizon)] if self._count else []
+        for before, after in pairwise(observations + held):
+            if after.step - before.step > 1 and not (
+                after.step - before.step > self._timing.coast + 1 and before.blob.at_edge
+            ):
+                steps = range(max(before.step + 1, self._settled), min(after.step, horizon))
+                found += [Sighting(track, _between(before, after, step), False) for step in steps]
+        return found
+
+    def _forget(self, tracklet: Tracklet, horizon: int) -> None:
+        """Of the settled observations, only the last few are needed, for the velocity."""
+        track, observations = tracklet.track, tracklet.observations
+        assert track
+        if tracklet.last < horizon and not (tracklet.is_active or (self._count and track.is_subject)):
+            tracklet.observations = []
+            return
+        settled = [seen for seen in observations if seen.step < horizon]
+        unshared = [seen for seen in settled if seen.alone]
+        if new := [seen.blob.histogram for seen in unshared if seen.step >= self._settled]:
+            share = 1 if track.histogram is None else len(new) / (len(new) + self._timing.hidden)
+            old = 0 if track.histogram is None else track.histogram
+            track.histogram = share * np.mean(new, axis=0) + (1 - share) * old
+        kept = unshared[-self._timing.confirm :] + [seen for seen in settled[-1:] if not seen.alone]
+        tracklet.observations = kept + observations[len(settled) :]
+
+
+def _between(before: Observation, after: Observation, step: int) -> Observation:
+    share = (step - before.step) / (after.step - before.step)
+    centre, box = (a + share * (b - a) for a, b in ((before.centre, after.centre), (before.box, after.box)))
+    return replace(
+        before, step=step, centre=centre, box=box, area=before.area + share * (after.area - before.area)
+    )
