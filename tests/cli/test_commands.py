@@ -28,7 +28,7 @@ def test_separate_writes_all_its_files(cli):
     report = cli.report("separate a.mkv")
     assert " ".join(listing("a")) == (
         "background.mp4 background.png events.csv factors.npz foreground.mp4 mask.mkv motion.csv "
-        "report.json summary.png"
+        "objects.csv report.json summary.png tracks.csv tracks.png"
     )
     assert report == json.loads(Path("a/report.json").read_text())
     assert [

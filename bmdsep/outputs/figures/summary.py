@@ -1,4 +1,4 @@
-"""summary.png: a few frames beside their layers, and motion, events, light and camera over time."""
+"""summary.png: a few frames beside their layers, and charts of motion and of whatever else changed."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
