@@ -99,7 +99,11 @@ class _Follower:
     def _row(self, number: int, time: float, sighting: Sighting) -> tuple | None:
         """None if it is outside the regions."""
         (track, observation, seen), labels, region = sighting, self._priors.regions, 0
-        (x, y), blob, (across, down) = observation.centre.tolist(), observation.blob, self._zoom
+        (x, y), blob, (across, down) = (
+            (observation.centre.real, observation.centre.imag),
+            observation.blob,
+            self._zoom,
+        )
         if labels is not None:
             region = int(labels[min(round(y), len(labels) - 1), min(round(x), labels.shape[1] - 1)])
             if seen and blob.watched < (self._separating.min_area or 1):
@@ -119,7 +123,7 @@ class _Follower:
             time,
             track.id,
             *centre,
-            *self._enlarged(*observation.box.round().tolist()),
+            *self._enlarged(*map(round, observation.box)),
             area,
             int(seen),
             region,

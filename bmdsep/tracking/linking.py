@@ -1,12 +1,13 @@
 """From the blobs of consecutive frames to tracklets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
+from math import log
 
 import numpy as np
 
-from ..compute.arrays import Array
-from .assignment import match
-from .blobs import Blob
+from .assignment import Gains, match
+from .blobs import Blob, Box
 from .occlusion import Target, share
 from .timing import Timing
 from .tracklets import Observation, Tracklet
@@ -20,6 +21,7 @@ _ROOM = 1.15  # A blob shows that it holds several subjects when it has so many 
 _LEAST_MEMBER = 0.12  # Anything smaller than this share of a blob is simply a part of it.
 _LEAST_COUNTED = 0.25  # With a known count: a blob of fewer typical areas is none of them.
 _WAS_GROUP = 0.62  # A blob that parts in two held both for as long as it had this share of their area.
+_FEW_PAIRS = 9  # Trying them all is quicker than sifting them.
 
 
 @dataclass(eq=False)
@@ -43,20 +45,18 @@ class Linker:
         """Nothing before the step `settled` is changed."""
         if self._count:
             blobs = [blob for blob in blobs if blob.subjects >= _LEAST_COUNTED]
-        members, overlaps = self._members(step, blobs)
-        earlier = list(self._active)
+        members, origins = self._members(step, blobs)
         for n, (blob, group) in enumerate(zip(blobs, members, strict=True)):
             if group:
                 self._continue(step, blob, group)
                 continue
             seen = Observation.of(step, blob)
-            origin = earlier[overlaps[:, n].argmax()] if earlier and overlaps[:, n].max() > _COVERED else None
-            self._active.append(_Active(Target.of(seen), self._begin([seen]), origin=origin))
+            self._active.append(_Active(Target.of(seen), self._begin([seen]), origin=origins.get(n)))
         for one in self._active:
             if one.origin and one.target.count >= self._timing.confirm:
                 self._split_backward(one, one.origin, settled)
                 one.origin = None
-        kept = [one for one in self._active if step - one.target.step <= self._timing.coast]
+        kept = [one for one in self._active if step - one.target.last.step <= self._timing.coast]
         kept = [one for one in kept if one.hidden <= self._timing.hidden]
         if self._count and len(kept) > self._count:
             kept = sorted(kept, key=lambda one: -self._strength(one, step))[: self._count]
@@ -70,44 +70,42 @@ class Linker:
     def _end(self, ended: set[_Active], step: int) -> None:
         for one in ended:
             one.tracklet.is_active = False
-            if one.target.step == step:
+            if one.target.last.step == step:
                 one.tracklet.observations.pop()
 
     def _strength(self, one: _Active, step: int) -> float:
         """A reflection is fainter than its subject. One that is followed already keeps its place."""
         target, contrast = one.target, one.tracklet.observations[-1].blob.contrast
-        return target.area * contrast * (1.3 if target.count > 1 else 1) * (target.step == step)
+        return target.area * contrast * (1.3 if target.count > 1 else 1) * (target.last.step == step)
 
     def _begin(self, observations: list[Observation], parent: Tracklet | None = None) -> Tracklet:
         self.tracklets.append(Tracklet(observations, parent))
         return self.tracklets[-1]
 
-    def _members(self, step: int, blobs: list[Blob]) -> tuple[list[list[_Active]], Array]:
-        """Those in each blob; and for each pair, the share of the blob's box within the predicted one."""
+    def _members(self, step: int, blobs: list[Blob]) -> tuple[list[list[_Active]], dict[int, _Active]]:
+        """Those in each blob; and for a blob that lies within someone's predicted box, who that is."""
         members: list[list[_Active]] = [[] for _ in blobs]
-        if not (blobs and self._active):
-            return members, np.empty((0, len(blobs)))
-        targets = [one.target for one in self._active]
-        centres = np.array([target.predicted(step) for target in targets])
-        boxes = centres[:, [0, 1, 0, 1]] + [target.reach for target in targets]
-        found, found_areas = np.array([blob.box for blob in blobs]), np.array([blob.area for blob in blobs])
-        shared = np.minimum(boxes[:, None, 2:], found[:, 2:]) - np.maximum(boxes[:, None, :2], found[:, :2])
-        shared = np.maximum(shared, 0).prod(axis=2)
-        covered = shared / (boxes[:, 2:] - boxes[:, :2]).prod(axis=1)[:, None]
-        overlaps = shared / (found[:, 2:] - found[:, :2]).prod(axis=1)
-        areas, gates = np.array([(target.area, self._gate(target)) for target in targets]).T[:, :, None]
-        misses = np.square(centres[:, None] - [blob.centre for blob in blobs]).sum(axis=2) / gates**2
-        gains = np.maximum(1 - misses, 0) / (1 + np.log(found_areas / areas) ** 2) + covered * overlaps
-        gains = np.where((misses < 1) | (covered > _COVERED), gains + covered, 0)
-        gains *= np.array([1 if self._is_mature(target) else 0.5 for target in targets])[:, None]
-        pairs = dict(match(gains))
-        for row, one in enumerate(self._active):
-            best = int(covered[row].argmax())
-            if row in pairs:
-                members[pairs[row]].append(one)
-            elif covered[row, best] > _COVERED and self._is_mature(one.target):
-                members[best].append(one)
-        return members, overlaps
+        gains: Gains = {}
+        covers: dict[int, tuple[float, int]] = {}
+        origins: dict[int, tuple[float, int]] = {}
+        centres = [one.target.predicted(step) for one in self._active]
+        boxes = [one.target.box_at(centre) for one, centre in zip(self._active, centres, strict=True)]
+        gates = [self._gate(one.target) for one in self._active]
+        for row, n in _neighbours(boxes, gates, [blob.box for blob in blobs]):
+            target, blob = self._active[row].target, blobs[n]
+            common = _area(*map(max, boxes[row][:2], blob.box[:2]), *map(min, boxes[row][2:], blob.box[2:]))
+            covered, within = common / _area(*boxes[row]), common / _area(*blob.box)
+            miss = (abs(blob.centre - centres[row]) / gates[row]) ** 2
+            if miss < 1 or covered > _COVERED:
+                gain = max(1 - miss, 0) / (1 + log(blob.area / target.area) ** 2) + covered * (1 + within)
+                gains[row, n] = gain if self._is_mature(target) else gain / 2
+            if covered > _COVERED and self._is_mature(target):
+                covers[row] = max(covers.get(row, (0, 0)), (covered, n))
+            if within > _COVERED:
+                origins[n] = max(origins.get(n, (0, 0)), (within, row))
+        for row, n in sorted(({row: n for row, (_, n) in covers.items()} | match(gains)).items()):
+            members[n].append(self._active[row])
+        return members, {n: self._active[row] for n, (_, row) in origins.items()}
 
     def _is_mature(self, target: Target) -> bool:
         return target.support >= self._timing.mature
@@ -116,7 +114,7 @@ class Linker:
         side = target.area**0.5
         if target.count == 1:
             return float(_FIRST_STEP * side + _FIRST_SHARE * self._diagonal)
-        return float(_GATE * side + _SPEED_GATE * np.hypot(*target.velocity) + 1)
+        return float(_GATE * side + _SPEED_GATE * abs(target.velocity) + 1)
 
     def _continue(self, step: int, blob: Blob, group: list[_Active]) -> None:
         if len(group) > 1:
@@ -159,10 +157,9 @@ class Linker:
         while before and (seen := before[-1]).alone and seen.step >= settled:
             if np.mean([x.blob.subjects for x in before[-self._timing.confirm :]]) < _WAS_GROUP * sum(sizes):
                 break
-            parts = share(before.pop().blob, targets, -seen.step)
+            parts = share(before.pop().blob, targets, seen.step)
             for target, part in zip(targets, parts, strict=True):
                 target.update(part)
-                part.step = seen.step
             heads.append(parts)
         if not heads:
             return
@@ -186,9 +183,23 @@ def _root(tracklet: Tracklet, step: int) -> Tracklet:
 
 
 def _reversed(observations: list[Observation]) -> Target:
-    """A target that has met these in reverse order, with negative steps."""
-    mirrored = [Observation.of(-seen.step, seen.blob) for seen in reversed(observations)]
-    target = Target.of(mirrored[0])
-    for seen in mirrored[1:]:
-        target.update(seen)
+    """A target that has met these in reverse order."""
+    target = Target.of(observations[-1])
+    for seen in observations[-2::-1]:
+        target.update(replace(seen))
     return target
+
+
+def _neighbours(boxes: list[Box], margins: list[float], others: list[Box]) -> list[tuple[int, int]]:
+    """At least all the pairs of a box and another that come within the first one's margin."""
+    if len(boxes) * len(others) <= _FEW_PAIRS:
+        return list(product(range(len(boxes)), range(len(others))))
+    (left, top, right, bottom), other = np.array(boxes).T[:, :, None], np.array(others).T
+    apart = np.maximum(
+        np.maximum(left - other[2], other[0] - right), np.maximum(top - other[3], other[1] - bottom)
+    )
+    return list(zip(*(some.tolist() for some in np.nonzero(apart < np.array(margins)[:, None])), strict=True))
+
+
+def _area(left: float, top: float, right: float, bottom: float) -> float:
+    return max(right - left, 0) * max(bottom - top, 0)

@@ -53,7 +53,6 @@ def stitch(tracklets: list[Tracklet], timing: Timing, counted: bool) -> dict[Tra
     if not len(rows):
         return {}
     ends, starts = _describe(earlier, -1, timing), _describe(later, 0, timing)
-    gains = np.zeros(gaps.shape)
     costs = _place_costs(ends, rows, starts, columns, timing)
     near = counted | (costs < 2 * _BIRTH)
     rows, columns = rows[near], columns[near]
@@ -65,8 +64,9 @@ def stitch(tracklets: list[Tracklet], timing: Timing, counted: bool) -> dict[Tra
         - _BRIEF * (end.brevity + start.brevity)
         - _AT_EDGE * (end.at_edge + start.at_edge) * (gaps[rows, columns] > 1)
     )
-    gains[rows, columns] = birth - costs[near] - _other_costs(end, start, timing)
-    return {earlier[row]: later[column] for row, column in match(gains)}
+    gains = birth - costs[near] - _other_costs(end, start, timing)
+    pairs = zip(rows.tolist(), columns.tolist(), strict=True)
+    return {earlier[row]: later[n] for row, n in match(dict(zip(pairs, gains.tolist(), strict=True))).items()}
 
 
 def _describe(tracklets: list[Tracklet], end: int, timing: Timing) -> _Ends:
@@ -107,10 +107,10 @@ def _describe(tracklets: list[Tracklet], end: int, timing: Timing) -> _Ends:
 def _place_costs(ends: _Ends, rows: Array, starts: _Ends, columns: Array, timing: Timing) -> Array:
     """Student's t, so that a subject that was lost for long is looked for anywhere."""
     gaps = starts.step[columns] - ends.step[rows]
-    ways = np.minimum(gaps, timing.hidden)[:, None] * (ends.velocity[rows] + starts.velocity[columns]) / 2
+    ways = np.minimum(gaps, timing.hidden) * (ends.velocity[rows] + starts.velocity[columns]) / 2
     sides = (ends.side[rows] + starts.side[columns]) / 2
-    spreads = _PLACE * sides + _DRIFT * (sides * gaps / timing.second + np.hypot(*ways.T))
-    misses = np.square(starts.centre[columns] - ends.centre[rows] - ways).sum(axis=1) / spreads**2
+    spreads = _PLACE * sides + _DRIFT * (sides * gaps / timing.second + abs(ways))
+    misses = (abs(starts.centre[columns] - ends.centre[rows] - ways) / spreads) ** 2
     return np.asarray(4 * np.log1p(misses / 6) + 2 * np.log(spreads / (_PLACE * sides)))
 
 
@@ -118,10 +118,8 @@ def _other_costs(end: _Ends, start: _Ends, timing: Timing) -> Array:
     fewer = np.minimum(end.unshared, start.unshared)
     distances = 1 - np.einsum("nk,nk->n", end.looks, start.looks)
     looks = _LOOKS * np.log((distances + _SAME / 4) / (1.25 * _SAME)) + _SIZE * (end.size - start.size) ** 2
-    usual = (end.side + start.side) / 4 / timing.second + np.hypot(
-        *(abs(end.velocity) + abs(start.velocity)).T
-    ) / 4
-    turn = np.log1p(np.square(end.velocity - start.velocity).sum(axis=1) / usual**2) - 1
+    usual = ((end.side + start.side) / timing.second + abs(end.velocity) + abs(start.velocity)) / 4
+    turn = np.log1p((abs(end.velocity - start.velocity) / usual) ** 2) - 1
     turn *= timing.hidden / (timing.hidden + start.unshared_step - end.unshared_step)
     return np.asarray(fewer / (fewer + _SURE) * (looks + _TURN * turn))
 
@@ -136,7 +134,7 @@ def join(early: Tracklet, late: Tracklet, tails: dict[Tracklet, list]) -> None:
         other = {seen.step: seen for seen in tails[late.parent]}
         both = [seen for seen in own if seen.step in other and other[seen.step].blob is seen.blob]
         if both:
-            closest = min(both, key=lambda seen: np.hypot(*(seen.centre - other[seen.step].centre))).step
+            closest = min(both, key=lambda seen: abs(seen.centre - other[seen.step].centre)).step
             own = [other.get(seen.step, seen) if seen.step > closest else seen for seen in own]
     late.observations[:0], late.track, late.parent = own, early.track, None
     late.support += early.support

@@ -52,7 +52,10 @@ class SubjectTest:
             some = tracklet.observations
             if self._steadiness(some) < 1 and (len(some) < 3 or self._ground(some, None)[0].sum() < _NOWHERE):
                 middle = some[len(some) // 2]
-                left, top, right, bottom = np.maximum(middle.box / self._side + (-1, -1, 2, 2), 0).astype(int)
+                left, top, right, bottom = (
+                    max(int(edge / self._side) + more, 0)
+                    for edge, more in zip(middle.box, (-1, -1, 2, 2), strict=True)
+                )
                 size = _size_class(middle.area)
                 self._clutter[max(size - 1, 0) : size + 2, top:bottom, left:right] += 1
 
@@ -84,7 +87,7 @@ class SubjectTest:
 
     def _rates(self, observations: list[Observation]) -> Array:
         """How cluttered each one's place is, in units of _CLUTTERED."""
-        x, y = (np.array([seen.centre for seen in observations]) / self._side).astype(int).T
+        x, y = (np.array([(seen.centre,) for seen in observations]).view(float) / self._side).astype(int).T
         counts = self._clutter[[_size_class(seen.area) for seen in observations], y, x]
         return np.asarray(counts / max(self._seconds, _MEMORY / 6) / _CLUTTERED)
 

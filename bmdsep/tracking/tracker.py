@@ -9,15 +9,16 @@ import numpy as np
 
 from ..compute.arrays import Array
 from ..settings.separating import MOST_SUBJECTS
-from .blobs import find_blobs
+from .blobs import Components, find_blobs
 from .linking import Linker
-from .sizes import TypicalSize
+from .pieces import TypicalSize
 from .stitching import join, stitch
 from .subjects import SubjectTest
 from .timing import Timing
 from .tracklets import Observation, Track, Tracklet
 
 WINDOW = 10.0  # Seconds.
+_BATCH_PIXELS = 2_000_000  # Blobs are found in about so many at a time.
 
 
 class Sighting(NamedTuple):
@@ -44,26 +45,35 @@ class Tracker:
         self._typical = TypicalSize(shape[0], count)
         self._linker = Linker(self._timing, hypot(*shape), count)
         self._test = SubjectTest(shape, self._timing, period, briefest, any_size)
+        self._batch: list[Components] = []
+        self._batch_size = max(min(_BATCH_PIXELS // (shape[0] * shape[1]), self._timing.second), 1)
         self._noted: set[Tracklet] = set()
         self._steps = self._settled = self._noted_steps = self._quiet = self._tracks = 0
         self.crowded = 0  # The steps that had more blobs than are tracked.
 
     def add(self, mask: Array, frame: Array, background: Array) -> list[list[Sighting]]:
-        """The sightings of each frame that is settled by this one."""
-        timing = self._timing
-        blobs, found = find_blobs(mask, frame, background, self._typical, self._roi)
-        self._linker.add(self._steps, blobs, self._settled)
-        self._steps, self._quiet = self._steps + 1, 0 if blobs else self._quiet + 1
-        self.crowded += found > MOST_SUBJECTS
-        if self._quiet > timing.hidden and not self._count:
+        """The sightings of each frame that this one settles. The two pictures are kept for a second."""
+        self._batch.append(Components.of(mask, frame, background))
+        self.crowded += self._batch[-1].found > MOST_SUBJECTS
+        if len(self._batch) < self._batch_size:
+            return []
+        self._link()
+        if self._quiet > self._timing.hidden and not self._count:
             return self._settle(self._steps)
-        if self._steps - self._settled >= timing.window + 2 * timing.second:
-            return self._settle(self._steps - timing.window)
+        if self._steps - self._settled >= self._timing.window + 2 * self._timing.second:
+            return self._settle(self._steps - self._timing.window)
         return []
 
     def finish(self) -> list[list[Sighting]]:
+        self._link()
         self._linker.end_all()
         return self._settle(self._steps)
+
+    def _link(self) -> None:
+        for blobs in find_blobs(self._batch, self._typical, self._roi):
+            self._linker.add(self._steps, blobs, self._settled)
+            self._steps, self._quiet = self._steps + 1, 0 if blobs else self._quiet + 1
+        self._batch = []
 
     def _settle(self, horizon: int) -> list[list[Sighting]]:
         """Decide all that comes before the step `horizon`."""
@@ -146,7 +156,9 @@ class Tracker:
 
 def _between(before: Observation, after: Observation, step: int) -> Observation:
     share = (step - before.step) / (after.step - before.step)
-    centre, box = (a + share * (b - a) for a, b in ((before.centre, after.centre), (before.box, after.box)))
-    return replace(
-        before, step=step, centre=centre, box=box, area=before.area + share * (after.area - before.area)
+    left, top, right, bottom = (a + share * (b - a) for a, b in zip(before.box, after.box, strict=True))
+    centre, area = (
+        before.centre + share * (after.centre - before.centre),
+        before.area + share * (after.area - before.area),
     )
+    return Observation(step, centre, (left, top, right, bottom), area, before.blob, alone=False)

@@ -2,17 +2,15 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from ..compute.arrays import Array
-from .blobs import Blob
+from .blobs import Blob, Box
 
 
 @dataclass(slots=True)
 class Observation:
     step: int  # Counts the frames that are tracked.
-    centre: Array
-    box: Array
+    centre: complex
+    box: Box
     area: float
     blob: Blob
     alone: bool = True  # Or else it shares the blob with others, and its part is estimated.
@@ -57,9 +55,9 @@ class Tracklet:
         return [seen for seen in self.observations if seen.alone]
 
 
-def velocity(observations: list[Observation]) -> Array:
+def velocity(observations: list[Observation]) -> complex:
     """In pixels a step."""
     if len(observations) < 2:
-        return np.zeros(2)
+        return 0j
     first, last = observations[0], observations[-1]
-    return np.asarray((last.centre - first.centre) / (last.step - first.step))
+    return (last.centre - first.centre) / (last.step - first.step)
