@@ -5,6 +5,7 @@ Several frames are measured at once, as NumPy's calls would cost more than their
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -94,8 +95,7 @@ def find_blobs(frames: Sequence[Components], typical: TypicalSize, roi: Array | 
             part.tolist()
             for part in (solidity, contrasts, sizes / typical.at(centres.imag), watched, at_edge)
         ),
-        np.split(points, edges[1:-1]),
-        np.split(colours, edges[1:-1]),
+        *([part[start:stop] for start, stop in pairwise(edges.tolist())] for part in (points, colours)),
         strict=True,
     )
     blobs = [Blob(*fields) for fields in columns]

@@ -101,7 +101,7 @@ class Linker:
                 gains[row, n] = gain if self._is_mature(target) else gain / 2
             if covered > _COVERED and self._is_mature(target):
                 covers[row] = max(covers.get(row, (0, 0)), (covered, n))
-            if within > _COVERED:
+            if within > _COVERED / 2:
                 origins[n] = max(origins.get(n, (0, 0)), (within, row))
         for row, n in sorted(({row: n for row, (_, n) in covers.items()} | match(gains)).items()):
             members[n].append(self._active[row])
@@ -149,14 +149,16 @@ class Linker:
         )
         if born <= settled or not (before and all(pair)):
             return
-        sizes = [float(np.median([seen.blob.subjects for seen in some])) for some in pair]
+        sizes = [float(np.median([seen.area for seen in some])) for some in pair]
         if min(sizes) < _LEAST_COUNTED * max(sizes):
             return
         targets, heads = [_reversed(some) for some in pair], []
+        both = sum(sizes)
         after = theirs.observations[len(before) :]
         while before and (seen := before[-1]).alone and seen.step >= settled:
-            if np.mean([x.blob.subjects for x in before[-self._timing.confirm :]]) < _WAS_GROUP * sum(sizes):
+            if np.mean([x.area for x in before[-self._timing.confirm :]]) < _WAS_GROUP * both:
                 break
+            both += (seen.area - both) / self._timing.hidden  # They may have been farther away.
             parts = share(before.pop().blob, targets, seen.step)
             for target, part in zip(targets, parts, strict=True):
                 target.update(part)

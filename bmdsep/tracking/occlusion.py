@@ -95,11 +95,9 @@ def share(blob: Blob, targets: list[Target], step: int) -> list[Observation]:
         weights = np.exp(logs - logs.max(axis=0))
         weights /= weights.sum(axis=0)
         centres = (weights @ blob.points + prior * predicted) / (weights.sum(axis=1, keepdims=True) + prior)
-    parts = []
-    for target, (cx, cy), visible in zip(
-        targets, centres.tolist(), weights.mean(axis=1).tolist(), strict=True
-    ):
-        own = target.box_at(complex(cx, cy))
+    parts, places = [], [complex(*centre) for centre in centres.tolist()]
+    for target, place, visible in zip(targets, places, weights.mean(axis=1).tolist(), strict=True):
+        own, nearest = target.box_at(place), sorted(abs(place - other) for other in places)[1]
         box = max(own[0], left), max(own[1], top), min(own[2], right), min(own[3], bottom)
-        parts.append(Observation(step, complex(cx, cy), box, visible * blob.area, blob, alone=False))
+        parts.append(Observation(step, place, box, visible * blob.area, blob, False, nearest))
     return parts

@@ -18,6 +18,7 @@ _AT_EDGE = 4.0  # So much less for each of the two that happens at the frame's e
 _BRIEF = 10.0  # And so much less, over its number of observations, for each: what is brief is often clutter.
 _PLACE = 0.45  # The deviation of a predicted position: in the subject's sides...
 _DRIFT = 0.5  # ...more sides for each second, and this share of the way.
+_CONFUSED, _CONFUSION = 0.5, 2.0  # Two that came within so many sides of each other are off by so many more.
 _TURN = 1.0  # The weight of a change of velocity.
 _LOOKS = 3.0  # The weight of the logarithm of the distance between histograms...
 _SAME = 0.03  # ...which is neutral at this distance.
@@ -38,6 +39,7 @@ class _Ends(NamedTuple):
     unshared: Array  # How many of its observations are.
     at_edge: Array
     brevity: Array
+    confusion: Array  # From 0 to 1: how nearly it has coincided with another, in the blob that it ends in.
     looks: Array
 
 
@@ -65,6 +67,8 @@ def stitch(tracklets: list[Tracklet], timing: Timing, counted: bool) -> dict[Tra
         - _AT_EDGE * (end.at_edge + start.at_edge) * (gaps[rows, columns] > 1)
     )
     gains = birth - costs[near] - _other_costs(end, start, timing)
+    has_left = (end.at_edge & start.at_edge) * (gaps[rows, columns] > timing.confirm)
+    gains *= counted | (1 - has_left)
     pairs = zip(rows.tolist(), columns.tolist(), strict=True)
     return {earlier[row]: later[n] for row, n in match(dict(zip(pairs, gains.tolist(), strict=True))).items()}
 
@@ -87,6 +91,9 @@ def _describe(tracklets: list[Tracklet], end: int, timing: Timing) -> _Ends:
         middle = sorted(some, key=lambda x: x.area)[len(some) // 2]
         size = np.log(middle.blob.subjects * middle.area / middle.blob.area + 1e-3)
         brevity = 0 if tracklet.track and tracklet.track.is_subject else 1 / (1 + tracklet.support)
+        shared = [x for x in tracklet.observations if end and x.step > near[end].step * bool(unshared)] or [
+            near[end]
+        ]
         side = max(middle.area, 4) ** 0.5
         return (
             seen.step,
@@ -98,6 +105,7 @@ def _describe(tracklets: list[Tracklet], end: int, timing: Timing) -> _Ends:
             count,
             int(seen.blob.at_edge),
             brevity,
+            np.exp(-((min(x.nearest for x in shared) / side / _CONFUSED) ** 2)),
             embedding(histogram),
         )
 
@@ -110,6 +118,7 @@ def _place_costs(ends: _Ends, rows: Array, starts: _Ends, columns: Array, timing
     ways = np.minimum(gaps, timing.hidden) * (ends.velocity[rows] + starts.velocity[columns]) / 2
     sides = (ends.side[rows] + starts.side[columns]) / 2
     spreads = _PLACE * sides + _DRIFT * (sides * gaps / timing.second + abs(ways))
+    spreads += _CONFUSION * sides * ends.confusion[rows]
     misses = (abs(starts.centre[columns] - ends.centre[rows] - ways) / spreads) ** 2
     return np.asarray(4 * np.log1p(misses / 6) + 2 * np.log(spreads / (_PLACE * sides)))
 

@@ -38,7 +38,9 @@ class SubjectTest:
     ) -> None:
         self._timing, self._any_size, self._area = timing, any_size, shape[0] * shape[1]
         steps = 0.95 * (_LASTING if briefest >= GLINT else briefest) / period
-        self._lasting = 1 if steps <= 1 else max(steps, 3)  # Two raindrops may look like one thing.
+        self._lasting = max(
+            steps, 3 if steps > 1 and briefest >= GLINT else 1
+        )  # Two raindrops may look like one thing.
         self._side = (self._area / _CELLS) ** 0.5
         self._clutter = np.zeros((_SIZES, *(int(size / self._side) + 1 for size in shape)), np.float32)
         self._seconds = 0.0

@@ -1,6 +1,7 @@
 """A tracklet: a stretch of frames within which one subject's identity is certain."""
 
 from dataclasses import dataclass, field
+from math import inf
 
 from ..compute.arrays import Array
 from .blobs import Blob, Box
@@ -14,6 +15,7 @@ class Observation:
     area: float
     blob: Blob
     alone: bool = True  # Or else it shares the blob with others, and its part is estimated.
+    nearest: float = inf  # The distance to the nearest of those others.
     agreement: float = 0.0  # From 0 to 1: how well it keeps the size and the course of those before it.
 
     @classmethod
