@@ -12,9 +12,10 @@ from ..io.read.video.pipe import remove_spools
 from ..process import Stopped, leave, prepare
 from . import compress, decompose, evaluate, info, reconstruct, scan, separate, track
 from .console import say
+from .help import Command, Group
 from .options.groups import with_groups
 
-app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+app = typer.Typer(cls=Group, add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 for _name, _module in {
     "separate": separate,
     "scan": scan,
@@ -25,7 +26,7 @@ for _name, _module in {
     "eval": evaluate,
     "info": info,
 }.items():
-    app.command(_name)(with_groups(_module.command))
+    app.command(_name, cls=Command)(with_groups(_module.command))
 
 
 def _print_version(wanted: bool) -> None:

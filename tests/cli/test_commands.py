@@ -2,6 +2,7 @@ import csv
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 from contextlib import suppress
@@ -155,3 +156,31 @@ def test_a_terminal_gets_a_bar_with_the_error_and_compilation_is_announced_once(
 
     first, second = shown(), shown()
     assert first.count(COMPILING) == 1 and COMPILING not in second and "error 0.0" in second
+
+
+@pytest.mark.parametrize(
+    "command", ["", "separate", "scan", "track", "decompose", "compress", "eval", "info"]
+)
+def test_help_shows_no_python_types(cli, command):
+    text = cli(f"{command} --help").out
+    assert "Usage" in text and not re.search(r"<\w+", text)
+
+
+@pytest.mark.parametrize(
+    ("gain", "options", "titles"),
+    [
+        (1, "--iterations 2", []),
+        (0.6, "--iterations 2", ["light"]),
+        (1, "--method bmd --rank 2 --iterations 9", ["convergence"]),
+    ],
+)
+def test_the_summary_has_only_charts_that_say_something(cli, monkeypatch, gain, options, titles):
+    from bmdsep.outputs.figures import summary
+
+    figures = []
+    monkeypatch.setattr(summary, "save_figure", lambda figure, path: figures.append(figure) or path.touch())
+    frames = clip(12, 48, 64)
+    frames[6:] = gain * frames[6:]
+    np.save("b.npy", frames)
+    cli.report(f"separate b.npy --only summary,factors {options}")
+    assert [ax.get_title() for part in figures[0].subfigs[2:] for ax in part.axes] == titles

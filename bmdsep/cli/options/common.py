@@ -65,15 +65,15 @@ def solving(
         ),
     ] = None,
     lambda_background: Annotated[
-        float, option(_S, "Penalty on the first image.")
+        float, option(_S, "Penalty on the first image.", metavar="W")
     ] = Solving.lambda_background,
     lambda_foreground: Annotated[
-        float, option(_S, "Penalty on the other images.")
+        float, option(_S, "Penalty on the other images.", metavar="W")
     ] = Solving.lambda_foreground,
-    beta: Annotated[float, option(_S, "Penalty on the row gains.")] = Solving.beta,
-    gamma: Annotated[float, option(_S, "Penalty on the column gains.")] = Solving.gamma,
+    beta: Annotated[float, option(_S, "Penalty on the row gains.", metavar="W")] = Solving.beta,
+    gamma: Annotated[float, option(_S, "Penalty on the column gains.", metavar="W")] = Solving.gamma,
     coupling: Annotated[
-        float, option(_S, "Penalty on gains that differ between colours.")
+        float, option(_S, "Penalty on gains that differ between colours.", metavar="W")
     ] = Solving.coupling,
     no_accelerate: Annotated[bool, option(_S, "Use the paper's plain sweeps.", "--no-accelerate")] = False,
 ) -> Solving:

@@ -1,5 +1,7 @@
 """summary.png: a few frames beside their layers, and charts of motion and of whatever else changed."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +19,8 @@ from .plotting import new_figure, outline, panel_size, save_figure, show, thumbn
 
 _SHOWN = 3
 _FAR_MORE = 3
+# A chart is drawn from this change of the light, this movement of the camera in pixels, and so many sweeps.
+_LEAST_LIGHT, _LEAST_MOVEMENT, _LEAST_SWEEPS = 0.03, 0.5, 5
 
 
 class _Shown(NamedTuple):
@@ -59,18 +63,15 @@ class Summary(Output):
 
     def finish(self, statistics: RunStatistics) -> Findings:
         about, timeline, separating = self.run.about, self.run.timeline, self.run.plan.separating
-        errors = statistics.fits.errors
         _, height, width = about.shape
         across, down = panel_size(height, width)
         pictures = len(self._shown) * (down + 0.1) + 0.3
         name, count = Path(about.name).absolute().name, len(timeline)
         title = f"{name}: {count} frames of {width}x{height}, method {separating.method}"
-        log = statistics.log
-        heights = [pictures, 2.3] if log is None else [pictures, 2.3, 2]
+        charts = _charts(statistics)
+        heights = [pictures, 2.3, *[2] * bool(charts)]
         figure = new_figure(max(8, 4 * across + 0.9), sum(heights) + 0.4, title)
-        top, bottom, *rest = figure.subfigures(len(heights), height_ratios=heights)
-        if log is not None:
-            self._draw_log(rest[0], log)
+        top, middle, *bottom = figure.subfigures(len(heights), height_ratios=heights)
 
         grid = top.subplots(len(self._shown), 4, squeeze=False)
         for axes, (index, _, layers) in zip(grid, self._shown.values(), strict=True):
@@ -85,33 +86,12 @@ class Summary(Output):
         ):
             ax.set_title(name, fontsize=10)
 
-        charts = bottom.subplots(
-            1, 2 if errors else 1, squeeze=False, width_ratios=[2, 1] if errors else None
-        )[0]
-        self._draw_motion(charts[0], statistics)
-        if errors:
-            charts[1].plot(np.arange(1, len(errors) + 1), errors, marker="." if len(errors) < 30 else "")
-            charts[1].set(title="convergence", xlabel="sweep", ylabel="relative error")
-            charts[1].xaxis.get_major_locator().set_params(integer=True)
+        self._draw_motion(middle.subplots(), statistics)
+        if charts:
+            for ax, draw in zip(bottom[0].subplots(1, len(charts), squeeze=False)[0], charts, strict=True):
+                draw(ax)
         save_figure(figure, self.path)
         return Findings()
-
-    def _draw_log(self, figure: Any, log: Array) -> None:
-        light, camera = figure.subplots(1, 2)
-        times = self.run.timeline.times
-        light.plot(times, log["light"], linewidth=1)
-        light.set(title="light", xlabel="time (s)", ylabel="relative to the plate")
-        light.update_datalim([(times[0], 0.9), (times[0], 1.1)])  # Steady light should look steady.
-        moves = {
-            "shift (pixels)": log["shift"],
-            "turn (degrees)": log["turn"],
-            "zoom (%)": 100 * (log["zoom"] - 1),
-        }
-        for label, values in moves.items():
-            camera.plot(times, values, linewidth=1, label=label)
-        camera.set(title="camera", xlabel="time (s)")
-        camera.update_datalim([(times[0], -1), (times[0], 1)])
-        camera.legend(fontsize=8, ncols=3, loc="lower center")
 
     def _draw_motion(self, ax: Any, statistics: RunStatistics) -> None:
         times, percent = self.run.timeline.times, 100 * np.array(statistics.fractions)
@@ -127,3 +107,40 @@ class Summary(Output):
             ylabel="moving pixels (%)",
         )
         ax.set_ylim(0, 1.08 * percent.max() or 1)
+
+
+def _charts(statistics: RunStatistics) -> list[Callable[[Any], None]]:
+    """Those that have something to say."""
+    log, times, errors = statistics.log, statistics.timeline.times, statistics.fits.errors
+    charts: list[Callable[[Any], None]] = []
+    if log is not None and np.ptp(log["light"]) >= _LEAST_LIGHT:
+        charts.append(partial(_draw_light, times, log))
+    if log is not None and log["movement"].max() >= _LEAST_MOVEMENT:
+        charts.append(partial(_draw_camera, times, log))
+    if len(errors) >= _LEAST_SWEEPS:
+        charts.append(partial(_draw_convergence, errors))
+    return charts
+
+
+def _draw_light(times: Array, log: Array, ax: Any) -> None:
+    ax.plot(times, log["light"], linewidth=1)
+    ax.set(title="light", xlabel="time (s)", ylabel="relative to the plate")
+    ax.update_datalim([(times[0], 0.9), (times[0], 1.1)])  # A small change should look small.
+
+
+def _draw_camera(times: Array, log: Array, ax: Any) -> None:
+    moves = {
+        "shift (pixels)": log["shift"],
+        "turn (degrees)": log["turn"],
+        "zoom (%)": 100 * (log["zoom"] - 1),
+    }
+    for label, values in moves.items():
+        ax.plot(times, values, linewidth=1, label=label)
+    ax.set(title="camera", xlabel="time (s)")
+    ax.legend(fontsize=8, ncols=3, loc="lower center")
+
+
+def _draw_convergence(errors: tuple[float, ...], ax: Any) -> None:
+    ax.plot(np.arange(1, len(errors) + 1), errors, marker="." if len(errors) < 30 else "")
+    ax.set(title="convergence", xlabel="sweep", ylabel="relative error")
+    ax.xaxis.get_major_locator().set_params(integer=True)
