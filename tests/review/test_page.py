@@ -22,7 +22,8 @@ def track(top, size=10, number=1):
 def event(start, length=1, tracks=None):
     files = {"thumbnail": "picture.jpg", "clip": "clip.mp4", "clipStart": 0, "clipView": FRAME}
     cells = [str(start)] * len(COLUMNS)
-    return {"start": start, "end": start + length, "cells": cells, "tracks": tracks or [track(10)], **files}
+    tracks = tracks or [track(10)]
+    return files | {"start": start, "end": start + length, "cells": cells, "subjects": 1, "tracks": tracks}
 
 
 def video(name, events, clock=None, **others):
@@ -61,6 +62,16 @@ def test_regions_keep_and_leave_out_tracks_and_give_their_flags(show):
     assert page.evaluate("String(getSelection())") == page.inner_text("#flags")
     page.get_by_role("button", name="Clear filters").click()
     assert len(cards(page)) == 3 and page.locator("#flags").is_hidden()
+
+
+def test_a_clip_begins_at_the_subject_that_passes(show):
+    late = track(70, number=2)
+    late["points"][0] = 0.6
+    page = show(video("a", [event(0, tracks=[track(10), late])]))
+    drag(page, (0.4, 0.6), (0.6, 0.9))
+    page.evaluate("clip.addEventListener('playing', () => { window.began ??= [clip.currentTime] })")
+    press(page, "Enter")
+    assert until(lambda: page.evaluate("window.began"), 30)[0] >= 0.6
 
 
 def test_a_typed_region_finds_the_tracks_that_dense_sampling_finds(show):

@@ -48,7 +48,7 @@ def test_a_rest_is_kept_an_absence_ends_a_path_and_rows_of_no_event_are_dropped(
 
 def test_an_endless_event_holds_a_bounded_number_of_snapshots():
     """A subject enters every second, and one never leaves. The largest of all comes in the middle."""
-    subjects, held = Subjects(), []
+    subjects, held = Subjects(400, 300), []
     tracemalloc.start()
     for n in range(3000):
         top, side = (200, 40) if n // 5 == 200 else (100, 10)

@@ -14,13 +14,14 @@ _MOST_OF_EACH = 5  # Moments of one subject in a picture...
 _MOST_IN_ALL = 14  # ...and of all together.
 _MOST_FOLLOWED = 24  # Subjects from which those are chosen...
 _MOST_CANDIDATES = 24  # ...and moments of each.
+_AT_EDGE = 0.25  # Of its area counts for a subject that the frame's edge may cut off.
 _GONE_SECONDS = 2.0  # A subject that is absent for so long can be compared with the others that have left.
 
 
 class Moment(NamedTuple):
     snapshot: Snapshot
     box: tuple[int, int, int, int]  # Left, top, right and bottom.
-    area: int
+    area: float  # Less for a subject at the frame's edge.
 
     @property
     def centre(self) -> tuple[float, float]:
@@ -42,7 +43,7 @@ class Subject:
     """Moments that are spread evenly along its path."""
 
     moments: list[Moment] = field(default_factory=list)
-    swept: int = 0  # The area of all its moments: what is large and travels far matters most.
+    swept: float = 0.0  # The area of all its moments: what is large and travels far matters most.
     last_time: float = 0.0
     _latest: Moment | None = None
     _count: int = 0
@@ -62,7 +63,8 @@ class Subject:
 class Subjects:
     """Those of one event that matter most."""
 
-    def __init__(self) -> None:
+    def __init__(self, width: int, height: int) -> None:
+        self._width, self._height = width, height
         self._subjects: dict[int, Subject] = {}
 
     def add(self, snapshot: Snapshot, rows: Array) -> None:
@@ -75,7 +77,8 @@ class Subjects:
         seen = np.sort(rows[rows["seen"] > 0], order="area")[::-1]
         for n, x, y, width, height, area in seen[["id", "x", "y", "width", "height", "area"]].tolist():
             if n in self._subjects or len(self._subjects) < _MOST_FOLLOWED:
-                moment = Moment(snapshot, (x, y, x + width, y + height), area)
+                is_whole = 0 < x < self._width - width and 0 < y < self._height - height
+                moment = Moment(snapshot, (x, y, x + width, y + height), area * (1 if is_whole else _AT_EDGE))
                 self._subjects.setdefault(n, Subject()).add(moment)
 
     def take(self, since: float) -> list[list[Moment]]:

@@ -52,8 +52,11 @@ class Snapshot:
 
 
 class Snapshots:
-    def __init__(self, pixels: Pixels) -> None:
+    """Outside `roi` the masks are empty. A subject that reaches there is cut out by its box alone."""
+
+    def __init__(self, pixels: Pixels, roi: Array | None) -> None:
         self._pixels = pixels
+        self._unwatched = np.uint8(0) if roi is None else ~roi * np.uint8(255)
         self._waiting: deque[Snapshot] = deque(maxlen=_MOST_WAITING)
         self._latest = -inf
         self._background, self._background_time = b"", -inf
@@ -66,7 +69,7 @@ class Snapshots:
                 self._background = _jpeg(small_image(layers.background[n], self._pixels))
                 self._background_time = time
             frame = _jpeg(small_image(layers.frames[n], self._pixels))
-            mask = zlib.compress(_reduced(layers.mask[n]).tobytes(), 1)
+            mask = zlib.compress(_reduced(layers.mask[n] | self._unwatched).tobytes(), 1)
             self._waiting.append(Snapshot(time, frame, self._background, mask))
             self._latest = time
 

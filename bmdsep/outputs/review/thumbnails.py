@@ -33,7 +33,8 @@ class Thumbnails(Output):
     def __init__(self, path: Path, run: Run) -> None:
         super().__init__(path, run)
         path.mkdir()
-        self._snapshots, self._subjects, self._count = Snapshots(run.about.pixels), Subjects(), 0
+        self._snapshots = Snapshots(run.about.pixels, run.priors.roi)
+        self._subjects, self._count = Subjects(run.about.shape[2], run.about.shape[1]), 0
         _, _, width, height = view_of(run.about)
         shape = np.array([width * pixel_aspect(run.about), height])
         self._size = tuple(np.ceil(SIDE * shape / shape.max()).astype(int).tolist())

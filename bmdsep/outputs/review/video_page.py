@@ -74,6 +74,7 @@ class VideoPage(Output):
         return {
             "start": event.start,
             "end": event.end,
+            "subjects": event.subjects,
             "cells": cells_of(row_of(event)),
             "thumbnail": f"{_THUMBNAILS}/{thumbnail_name(number)}",
             "clip": f"{_CLIPS}/event_{number:04}_{clock(event.start)[:-2].replace(':', '-')}.mp4",

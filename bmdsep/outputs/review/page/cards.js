@@ -48,12 +48,11 @@ class Cards {
     const { video } = event;
     const card = fromTemplate("#card");
     const size = event.tracks.reduce((most, track) => Math.max(most, track.size), 0);
-    const count = new Set(event.tracks.map((track) => track.id)).size;
-    const subjects = count ? [counted(count, "subject"), `${size} px`] : [];
+    const facts = [durationText(event.end - event.start), counted(event.subjects, "subject"), `${size} px`];
     setShape(card, video, video.view);
     element("img", card).setAttribute("src", video.folder + event.thumbnail);
     element(".when", card).textContent = momentText(video, event.start);
-    element(".facts", card).textContent = [durationText(event.end - event.start), ...subjects].join(" · ");
+    element(".facts", card).textContent = facts.join(" · ");
     element(".name", card).textContent = video.name;
     onClick(".play", () => review.play(event), card);
     onClick(".keep", () => review.toggle(event, "kept"), card);

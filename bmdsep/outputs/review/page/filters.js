@@ -84,7 +84,7 @@ class Filters {
           sameSize(region.video, event.video) && passesThrough(track, region.box);
         return measures(track.size) && (!wanted.length || wanted.some(isHit)) && !ignored.some(isHit);
       });
-      return event.matching.length > 0 || !(event.tracks.length || wanted.length);
+      return event.matching.length > 0;
     });
   }
 }

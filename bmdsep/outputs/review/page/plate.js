@@ -129,7 +129,7 @@ class Plate {
     const drawing = new Drawing(this.canvas, this.video.view);
     const opacity = Math.min(0.8, 4 / Math.sqrt(this.tracks.length));
     for (const track of this.tracks) drawing.path(track, `rgb(110 200 255 / ${opacity})`, 1.5);
-    for (const track of this.highlighted) drawing.path(track, "#ffe23d", 2);
+    for (const track of this.highlighted) drawing.path(track, "#ffe23d", this.highlighted.length > 5 ? 1 : 2);
     for (const region of [...this.own, ...(box ? [{ kind: this.kind, box }] : [])]) {
       drawing.box(region.box, REGION_STYLES[region.kind].line, REGION_STYLES[region.kind].fill);
     }

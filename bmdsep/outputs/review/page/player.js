@@ -53,6 +53,7 @@ class Player {
     element("#unplayable").hidden = true;
     setShape(element("#screen"), current.video, current.clipView);
     this.clip.src = current.video.folder + current.clip;
+    this.clip.currentTime = entryTime(current);
     this.setSpeed();
     this.draw();
     this.play();
@@ -92,10 +93,18 @@ class Player {
     if (!this.event) return;
     const drawing = new Drawing(find("#overlay", HTMLCanvasElement), this.event.clipView);
     const [boxes, paths] = ["#show-boxes", "#show-paths"].map((id) => find(id, HTMLInputElement).checked);
-    for (const track of this.event.tracks) {
+    for (const track of this.event.matching) {
       const box = boxAt(track, this.event.clipStart + (this.frameTime ?? this.clip.currentTime));
       if (box && paths) drawing.path(track, colourOf(track), 1.5);
       if (box && boxes) drawing.box(box, colourOf(track));
     }
   }
+}
+
+/** Where to begin in the clip: as long before the first subject that passes the filters as before the event.
+ * @param {ReviewEvent} event */
+function entryTime({ tracks, matching }) {
+  const first = (/** @type {Track[]} */ some) =>
+    some.reduce((time, { points }) => Math.min(time, points[0]), Infinity);
+  return first(matching) - first(tracks);
 }

@@ -15,6 +15,7 @@ interface Track {
 interface EventData {
   start: number;
   end: number;
+  subjects: number;
   /** Its row of events.csv. */
   cells: string[];
   /** Addresses within the video's folder. */
