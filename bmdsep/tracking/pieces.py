@@ -7,7 +7,7 @@ import numpy as np
 from ..compute.arrays import Array
 
 # A blob's side is that of a square of its area.
-_NEAR = 0.35, 0.7  # Pieces so many sides apart, without a count and with one, may be one subject...
+_NEAR = 0.5, 0.7  # Pieces so many sides apart, without a count and with one, may be one subject...
 _ONE_SUBJECT = 1.35  # ...if together they have at most this many typical areas...
 _SCRAP = 0.15  # ...or if one has under this share of the other's.
 _BANDS = 12  # Of rows: what is higher in the picture is often farther away.
@@ -42,18 +42,20 @@ class TypicalSize:
 def join_pieces(boxes: Array, areas: Array, firsts: list[int], typical: TypicalSize) -> Array:
     """For each component, one that stands for its blob. `firsts` is where those of each frame begin.
 
-    The typical size is learnt from clusters of close components. Where the count of subjects is known, a
-    cluster that has more than its share holds several.
+    A subject is taken to be in one piece most of the time. Where their count is known, it may always
+    be in several: its size is then that of a cluster of close pieces, up to its share of them all.
     """
     frames = [slice(*ends) for ends in pairwise(firsts) if ends[0] < ends[1]]
     near = _NEAR[bool(typical.count)]
     pairs = sorted(pair for own in frames for pair in _close_pairs(boxes[own], areas[own], near, own.start))
-    rows, clusters = (boxes[:, 1] + boxes[:, 3]) / 2, _joined(pairs, areas, np.full(len(areas), np.inf))
-    sums = np.bincount(clusters, areas, len(areas))
+    rows, wholes = (boxes[:, 1] + boxes[:, 3]) / 2, areas
     if typical.count:
+        clusters = _joined(pairs, areas, np.full(len(areas), np.inf))
+        sums = np.bincount(clusters, areas, len(areas))
         for own in frames:
             sums[own] = np.minimum(sums[own], np.sort(sums[own])[-typical.count :].sum() / typical.count)
-    typical.add(rows, sums[clusters], areas, len(frames))
+        wholes = sums[clusters]
+    typical.add(rows, wholes, areas, len(frames))
     return _joined(pairs, areas, _ONE_SUBJECT * typical.at(rows))
 
 

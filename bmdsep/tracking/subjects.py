@@ -21,6 +21,8 @@ _SOLID = 0.6  # A blob that fills less of its ellipse, as a web does, scores les
 _LARGE = 0.002  # The share of the frame from which a thing may be a subject without moving...
 _LASTING = 0.2  # ...if it is there for so many seconds...
 _STEADY = 0.8  # ...and its steps have this mean agreement.
+_VERY_LARGE = 0.01  # Beyond this share, steadiness and clutter matter the less the larger it is.
+_TIME_LAPSE = 0.5  # Seconds from one step to the next.
 _CELLS = 1000  # Of the clutter map...
 _SIZES = 14  # ...which is kept apart for each power of 4 in area.
 _CLUTTERED = 0.05  # Tracks a second that go nowhere. A place with so many halves a step's score...
@@ -37,10 +39,9 @@ class SubjectTest:
         self, shape: tuple[int, ...], timing: Timing, period: float, briefest: float, any_size: bool
     ) -> None:
         self._timing, self._any_size, self._area = timing, any_size, shape[0] * shape[1]
-        steps = 0.95 * (_LASTING if briefest >= GLINT else briefest) / period
-        self._lasting = max(
-            steps, 3 if steps > 1 and briefest >= GLINT else 1
-        )  # Two raindrops may look like one thing.
+        self._is_time_lapse = period >= _TIME_LAPSE
+        self._lasting = 0.95 * (_LASTING if briefest >= GLINT else briefest) / period  # In steps.
+        self._fewest = 1 if self._is_time_lapse or briefest < GLINT else 3  # Two raindrops may look like one.
         self._side = (self._area / _CELLS) ** 0.5
         self._clutter = np.zeros((_SIZES, *(int(size / self._side) + 1 for size in shape)), np.float32)
         self._seconds = 0.0
@@ -52,7 +53,8 @@ class SubjectTest:
         self._seconds = self._seconds * exp(-seconds / _MEMORY) + seconds
         for tracklet in ended:
             some = tracklet.observations
-            if self._steadiness(some) < 1 and (len(some) < 3 or self._ground(some, None)[0].sum() < _NOWHERE):
+            is_steady = len(some) >= max(self._lasting, self._fewest) and self._steadiness(some) >= _STEADY
+            if not is_steady and (len(some) < 3 or self._ground(some, None)[0].sum() < _NOWHERE):
                 middle = some[len(some) // 2]
                 left, top, right, bottom = (
                     max(int(edge / self._side) + more, 0)
@@ -75,17 +77,20 @@ class SubjectTest:
         That is for one that `had_no_chance` to show its way: it is soon gone again, as in a time-lapse, or it
         was there from the start. What appears from nowhere and stays is a drop or a ghost.
         """
-        if not (had_no_chance or self._any_size) or self._steadiness(observations) < 1:
+        if not (had_no_chance or self._any_size) or len(observations) < self._lasting:
             return False
         area, solidity = np.median([(seen.area, seen.blob.solidity) for seen in observations], axis=0)
         is_large = self._any_size or (area >= _LARGE * self._area and solidity >= _SOLID)
-        return bool(is_large and self._rates(observations).mean() < _CLEAR)
+        leeway = max(1, area / (_VERY_LARGE * self._area))
+        is_steady = (
+            min(self._steadiness(observations) / _STEADY, len(observations) / self._fewest) * leeway >= 1
+        )
+        return bool(is_large and is_steady and self._rates(observations).mean() < _CLEAR * leeway)
 
     def _steadiness(self, observations: list[Observation]) -> float:
-        """1 or more for one that has lasted, and has kept its size and its course."""
+        """The mean agreement. A time-lapse shows no course, so there all is steady."""
         agreement = 1 + sum(seen.agreement for seen in observations[1:])
-        mean = agreement / len(observations) if self._lasting > 1 else 1  # A time-lapse shows no course.
-        return min(len(observations) / self._lasting, mean / _STEADY)
+        return 1 if self._is_time_lapse else agreement / len(observations)
 
     def _rates(self, observations: list[Observation]) -> Array:
         """How cluttered each one's place is, in units of _CLUTTERED."""
@@ -103,7 +108,9 @@ class SubjectTest:
         sizes = np.maximum(boxes[:, :2] + boxes[:, 2:], np.sqrt(areas + 1)[:, None])
         new = np.minimum((np.diff(extents, axis=0) / sizes[:, [0, 1, 0, 1]]).sum(axis=1), 1.5)
         agreement[1:] *= agreement[:-1]
-        needed = _NEEDED[0] + (_NEEDED[1] - _NEEDED[0]) / (1 + areas / (_HALFWAY * self._area))
+        smallness = 1 / (1 + areas / (_HALFWAY * self._area))
+        agreement **= (1 + smallness) / 2  # Posts and the frame's edge cut large things into changing pieces.
+        needed = _NEEDED[0] + (_NEEDED[1] - _NEEDED[0]) * smallness
         return new * agreement * np.minimum(solidity / _SOLID, 1) / needed, extents[1:]
 
 
