@@ -17,6 +17,7 @@ _SPEED_GATE = 0.7  # ...and steps.
 _FIRST_STEP = 2.0  # With no velocity yet, it may have come so many sides...
 _FIRST_SHARE = 0.02  # ...and this share of the frame's diagonal.
 _COVERED = 0.5  # A subject is within another's blob if so much of its predicted box is.
+_ENGULFED = 3.0  # A blob of so many times its area is not the subject itself.
 _ROOM = 1.15  # A blob shows that it holds several subjects when it has so many times the largest one's area.
 _LEAST_MEMBER = 0.12  # Anything smaller than this share of a blob is simply a part of it.
 _LEAST_COUNTED = 0.25  # With a known count: a blob of fewer typical areas is none of them.
@@ -96,15 +97,22 @@ class Linker:
             common = _area(*map(max, boxes[row][:2], blob.box[:2]), *map(min, boxes[row][2:], blob.box[2:]))
             covered, within = common / _area(*boxes[row]), common / _area(*blob.box)
             miss = (abs(blob.centre - centres[row]) / gates[row]) ** 2
-            if miss < 1 or covered > _COVERED:
+            if blob.area > _ENGULFED * max(target.area, target.last.area) and self._is_mature(target):
+                covered *= _reaches(blob, centres[row], target.area**0.5)
+            elif miss < 1 or covered > _COVERED:
                 gain = max(1 - miss, 0) / (1 + log(blob.area / target.area) ** 2) + covered * (1 + within)
                 gains[row, n] = gain if self._is_mature(target) else gain / 2
             if covered > _COVERED and self._is_mature(target):
                 covers[row] = max(covers.get(row, (0, 0)), (covered, n))
             if within > _COVERED / 2:
                 origins[n] = max(origins.get(n, (0, 0)), (within, row))
-        for row, n in sorted(({row: n for row, (_, n) in covers.items()} | match(gains)).items()):
+        pairs = match(gains)
+        taken = set(pairs.values())
+        for row, n in sorted(({row: n for row, (_, n) in covers.items()} | pairs).items()):
             members[n].append(self._active[row])
+        for n, (blob, group) in enumerate(zip(blobs, members, strict=True)):
+            if n not in taken and blob.area > _ENGULFED * sum(one.target.area for one in group):
+                group.clear()  # It is someone new, who hides them.
         return members, {n: self._active[row] for n, (_, row) in origins.items()}
 
     def _is_mature(self, target: Target) -> bool:
@@ -201,6 +209,12 @@ def _neighbours(boxes: list[Box], margins: list[float], others: list[Box]) -> li
         np.maximum(left - other[2], other[0] - right), np.maximum(top - other[3], other[1] - bottom)
     )
     return list(zip(*(some.tolist() for some in np.nonzero(apart < np.array(margins)[:, None])), strict=True))
+
+
+def _reaches(blob: Blob, place: complex, side: float) -> bool:
+    """Whether a blob, and not just its box, comes as near to a place as this side and its points' spacing."""
+    nearest = np.square(blob.points - (place.real, place.imag)).sum(axis=1).min()
+    return bool(nearest <= side**2 / 4 + 2 * blob.area / len(blob.points))
 
 
 def _area(left: float, top: float, right: float, bottom: float) -> float:

@@ -18,6 +18,7 @@ _PREDICTION = 0.15  # The predicted centre counts as this share of a subject's o
 _SLOW, _QUICK = 0.2, 0.6  # How much of a new value is taken: for the shape, and for the velocity.
 _IN_GROUP = 0.15  # The same for the velocity within a shared blob, where a centre is uncertain.
 _AREA_CHANGE = 0.35  # The log ratio of areas, from one step to the next, that leaves an agreement of 1/e.
+_MOST_GROWTH = 0.5
 _SWERVE = 0.5  # The same for a change of velocity, as a share of the speed plus the side.
 
 
@@ -31,6 +32,7 @@ class Target:
     area: float
     unshared: deque[Blob]  # The last few blobs that it had to itself, for its shape and colours.
     velocity: complex = 0j
+    growth: float = 0.0  # The log ratio of its areas from step to step.
     count: int = 1  # Of its observations...
     support: float = 0.0  # ...and the sum of their agreements.
     _looks: tuple[Array, Array] | None = None
@@ -51,7 +53,11 @@ class Target:
         last, steps = self.last, abs(seen.step - self.last.step)
         moved = (seen.centre - last.centre) / (seen.step - last.step)
         swerve = abs(moved - self.velocity) / (abs(moved) + self.area**0.5) / _SWERVE * (self.count > 1)
-        change = log((seen.area + 1) / (last.area + 1)) / _AREA_CHANGE
+        growth = log((seen.area + 1) / (last.area + 1))
+        change = (
+            min(abs(growth), abs(growth - self.growth)) / _AREA_CHANGE
+        )  # What comes nearer keeps growing.
+        self.growth += _QUICK * (min(max(growth, -_MOST_GROWTH), _MOST_GROWTH) - self.growth)
         if seen.blob.at_edge or last.blob.at_edge:  # What comes into view grows.
             change /= 2
         seen.agreement = exp(-swerve * swerve - change * change) / steps

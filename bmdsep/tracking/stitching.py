@@ -17,6 +17,7 @@ from .tracklets import Observation, Tracklet, velocity
 _BIRTH = 9.0  # That a subject vanishes, and another appears, within the frame.
 _AT_EDGE = 4.0  # So much less for each of the two that happens at the frame's edge.
 _BRIEF = 10.0  # And so much less, over its support, for each: what is brief is often clutter.
+_HIDING = 1.0  # For each second out of sight.
 _FORCED = 1000.0  # With a known count nobody is new, so any link is better than none.
 _PLACE = 0.45  # The deviation of a predicted position: in the subject's sides...
 _DRIFT = 0.5  # ...more sides for each second, and this share of the way.
@@ -137,10 +138,12 @@ def _place_gains(
     spreads = sides * (
         _PLACE + _CONFUSION * ends.confusion[rows] + _DRIFT * gaps / timing.second
     ) + _DRIFT * abs(ways)
-    misses = (abs(starts.centre[columns] - ends.centre[rows] - ways) / spreads) ** 2
+    turn = np.minimum(gaps, timing.hidden) * abs(ends.velocity[rows] - starts.velocity[columns]) / 2
+    misses = (abs(starts.centre[columns] - ends.centre[rows] - ways) ** 2 + turn**2) / spreads**2
     costs = 4 * np.log1p(misses / 6) + 2 * np.log(spreads / (_PLACE * sides))
     if counted:
         return np.asarray(_FORCED - costs)
+    costs += _HIDING * gaps / timing.second
     edges = (ends.at_edge[rows] + starts.at_edge[columns]) * (gaps > 1)
     gains = _BIRTH - _BRIEF * (ends.brevity[rows] + starts.brevity[columns]) - _AT_EDGE * edges - costs
     return np.where((edges == 2) & (gaps > timing.confirm), -np.inf, gains)  # It has left.

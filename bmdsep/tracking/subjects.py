@@ -29,6 +29,7 @@ _CLUTTERED = 0.05  # Tracks a second that go nowhere. A place with so many halve
 _MOST_DOUBT = 3  # ...and no place divides it by more than 1 + this.
 _CLEAR = 0.5  # A place with under this share of that has no clutter to speak of.
 _NOWHERE = 0.5  # The score under which a track has gone nowhere.
+_PASSED = 0.3  # Where one does go, the count shrinks to this share: a road has its broken tracks too.
 _MEMORY = 60  # Seconds over which they are counted.
 
 
@@ -51,17 +52,14 @@ class SubjectTest:
         seconds = steps / self._timing.second
         self._clutter *= exp(-seconds / _MEMORY)
         self._seconds = self._seconds * exp(-seconds / _MEMORY) + seconds
-        for tracklet in ended:
-            some = tracklet.observations
-            is_steady = len(some) >= max(self._lasting, self._fewest) and self._steadiness(some) >= _STEADY
-            if not is_steady and (len(some) < 3 or self._ground(some, None)[0].sum() < _NOWHERE):
+        for some in (tracklet.observations for tracklet in ended):
+            if len(some) >= 3 and self._ground(some, None)[0].sum() >= _NOWHERE:
+                self._clutter[self._cells(some)] *= _PASSED
+            elif len(some) < max(self._lasting, self._fewest) or self._steadiness(some) < _STEADY:
                 middle = some[len(some) // 2]
-                left, top, right, bottom = (
-                    max(int(edge / self._side) + more, 0)
-                    for edge, more in zip(middle.box, (-1, -1, 2, 2), strict=True)
-                )
-                size = _size_class(middle.area)
-                self._clutter[max(size - 1, 0) : size + 2, top:bottom, left:right] += 1
+                left, top, right, bottom = (int(edge / self._side) for edge in middle.box)
+                size, top, left = (max(n - 1, 0) for n in (_size_class(middle.area), top, left))
+                self._clutter[size : size + 3, top : bottom + 2, left : right + 2] += 1
 
     def scores(self, observations: list[Observation], extent: Array | None) -> tuple[Array, Array]:
         """For each observation, its score, and the box round all the ground so far."""
@@ -94,9 +92,12 @@ class SubjectTest:
 
     def _rates(self, observations: list[Observation]) -> Array:
         """How cluttered each one's place is, in units of _CLUTTERED."""
-        x, y = (np.array([(seen.centre,) for seen in observations]).view(float) / self._side).astype(int).T
-        counts = self._clutter[[_size_class(seen.area) for seen in observations], y, x]
+        counts = self._clutter[self._cells(observations)]
         return np.asarray(counts / max(self._seconds, _MEMORY / 6) / _CLUTTERED)
+
+    def _cells(self, observations: list[Observation]) -> tuple[Array, Array, Array]:
+        x, y = (np.array([(seen.centre,) for seen in observations]).view(float) / self._side).astype(int).T
+        return np.array([_size_class(seen.area) for seen in observations]), y, x
 
     def _ground(self, observations: list[Observation], extent: Array | None) -> tuple[Array, Array]:
         """Each step's new ground, as a share of what is needed. Boxes have their left and top negated."""
