@@ -16,6 +16,7 @@ from ..commands.scan import scan as scan_clip
 from ..compute.threads import limit_threads
 from ..errors import check
 from ..io.read.clip import Clip
+from ..io.read.live import Live
 from ..io.read.opening import open_clip
 from ..io.write.staging import Staging
 from ..pipeline.priors import Priors, plate_frames
@@ -57,6 +58,7 @@ def scan(
     """Find when something moves in a file of any length, or in frames, in one pass.
 
     `clips` names a new folder for a video of each event. `on_event` gets each event as it closes.
+    `source` may be a live camera's address. Ctrl-C then closes the open event before it is raised.
     The other keywords are those of `separate`.
     """
     only = ("events",) if clips is None else ("clips", "events")
@@ -70,19 +72,26 @@ def scan(
         if on_event:
             on_event(event)
 
+    job = Job("separate", name or "", separating=separating)
+    live = Live(keeps_packets=clips is not None) if job.is_live else None
     with limit_threads(threads), ExitStack() as stack:
-        clip = as_clip(source, gaps=True) if name is None else open_clip(name, Reading())  # type: ignore[arg-type]
+        if live:
+            stack.enter_context(live.stopped_by_signals())
+        clip = as_clip(source, gaps=True) if name is None else open_clip(name, Reading(), 1, live)  # type: ignore[arg-type]
         priors = as_priors(clip, roi, ignore, plate)
         staging, paths = None, {}
         if clips is not None:
             folder = Path(os.path.abspath(clips))
             check(not os.path.lexists(folder), f"{clips}: it exists. Name a new folder for the clips.")
             staging = stack.enter_context(Staging(folder.parent, [folder.name], [], force=False))
+            if clip.about.is_live:
+                staging.write_in_place([folder.name])
             paths["clips"] = staging.path(folder.name)
-        job = Job("separate", name or "", separating=separating)
         timeline, found = scan_clip(job, clip, priors, paths, Meter(progress), heard)
         if staging:
             staging.commit()
+    if live:
+        live.pass_signal_on()
     return Scan(tuple(events), timeline.warnings + found.warnings)
 
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from fractions import Fraction
 from typing import Any
 
@@ -32,7 +33,8 @@ class Video:
     times: Array = field(repr=False)  # Seconds from the source's first frame.
     pixel_range: tuple[float, float]
     warnings: tuple[str, ...]
-    _look: Display = field(default_factory=Display, repr=False)
+    _display: Display = field(default_factory=Display, repr=False)
+    _date: datetime | None = field(default=None, repr=False)  # Of the first of its frames.
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.frames, dtype, copy=copy)
@@ -90,8 +92,8 @@ def read_video(
         timeline_builder.add(block)
         parts.append(from_planes(block.frames))
     timeline, stack = timeline_builder.timeline(), np.ascontiguousarray(np.concatenate(parts))
-    extent = pixels.low, pixels.high
-    return Video(stack, timeline.fps, timeline.times, extent, timeline.warnings, clip.about.display)
+    extent, date = (pixels.low, pixels.high), clip.about.date_at(timeline.times[0], timeline.part_starts)
+    return Video(stack, timeline.fps, timeline.times, extent, timeline.warnings, clip.about.display, date)
 
 
 def as_clip(
@@ -112,7 +114,9 @@ def as_clip(
         declared = (
             None if array.dtype in (np.uint8, np.bool_) else Pixels(array.dtype.name, *frames.pixel_range)
         )
-        stream = replace(stream, fps=frames.fps, pixels=declared, display=frames._look)
+        stream = replace(
+            stream, fps=frames.fps, pixels=declared, display=frames._display, dates=(frames._date,)
+        )
     clip = Clip.of(stream, Reading())
     if not gaps:
         clip.about.check_no_gaps()

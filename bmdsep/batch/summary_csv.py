@@ -10,7 +10,7 @@ from typing import Any
 from ..errors import check
 from ..io.write.staging import write_whole
 from ..outputs.report import Report
-from ..outputs.tables.event_rows import COLUMNS, cells_of
+from ..outputs.tables.event_rows import COLUMNS, FIRST_COLUMNS, cells_of
 
 NAME = "summary.csv"
 EVENTS = "events.csv"
@@ -41,7 +41,7 @@ def write_table(folder: Path, command: str, rows: Mapping[str, Report]) -> None:
 def _replace_ours(path: Path, table: bytes) -> None:
     """A file of this name that no batch wrote, such as the events of a single clip, is kept."""
     ours = not os.path.lexists(path) or (
-        path.is_file() and path.read_bytes().startswith(table.splitlines()[0])
+        path.is_file() and path.read_bytes().startswith(_table(("input", *FIRST_COLUMNS)).rstrip())
     )
     check(ours, f"{path}: it exists, and is no batch's table. Move it away and run again, to get the table.")
     write_whole(path, table)

@@ -1,13 +1,16 @@
 """What `separate`, `decompose` and `compress` do with their inputs: one clip, or a batch."""
 
 import os
+import re
 from collections import Counter
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 from ..batch.finding import common_root, find_clips, is_one_clip
 from ..commands.job import Job
 from ..errors import check, check_names
+from ..io.read.live import Live, check_addresses, is_address, without_secrets
 from ..io.read.wildcards import STDIN, expanded
 from ..outputs.report import Report
 from .console import Console, say
@@ -22,6 +25,10 @@ def run_clips(
     check_names(*inputs, output)
     verb = verb or template.command
     template = replace(template, force=console.force)
+    check_addresses(inputs, replace(template, input=STDIN).is_live)
+    if is_address(inputs[0]):
+        check(spread.scheduler is None, "--scheduler: a camera is watched from this machine. Leave it out.")
+        return _run_one(replace(template, input=inputs[0], output=output or _camera_name(inputs[0])), console)
     if is_one_clip(inputs, template.reading.join):
         clips, template = [Path(inputs[0])], replace(template, parts=tuple(inputs[1:]))
     else:
@@ -49,18 +56,26 @@ def _default_output(inputs: list[str], template: Job, verb: str) -> str:
     )
 
 
+def _camera_name(address: str) -> str:
+    """Its host."""
+    host = re.split(r"[/?]", without_secrets(address).partition("://")[2])[0]
+    return re.sub(r"[^\w.-]+", "_", re.sub(r":\d*$", "", host)).strip("_.") or "camera"
+
+
 def _run_one(job: Job, console: Console) -> int:
     check(
         job.output.lower().endswith(job.suffixes),
         f"{job.output}: the name must end in {' or '.join(job.suffixes)}. Give -o FILE{job.suffixes[0]}.",
     )
-    with console.meter() as meter:
-        from ..commands.running import run
+    live = Live("clips" in job.files, lambda text: say("warning: " + text)) if job.is_live else None
+    with live.stopped_by_signals() if live else nullcontext():
+        with console.meter() as meter:
+            from ..commands.running import run
 
-        report = run(job, meter)
-    console.result(report, summary_line(report))
+            report = run(job, meter, live=live)
+        console.result(report, summary_line(report))
     _say_how_to_review(job, console)
-    return 0
+    return 128 + live.signal_number if live and live.signal_number else 0
 
 
 def _say_how_to_review(job: Job, console: Console) -> None:

@@ -2,12 +2,14 @@
 
 import os
 import sys
+from pathlib import PurePosixPath
 from typing import Annotated
 
 import typer
 
 from .. import __version__
 from ..errors import explain
+from ..io.read.live import without_secrets
 from ..io.read.video.pipe import remove_spools
 from ..process import Stopped, leave, prepare
 from . import compress, decompose, evaluate, info, reconstruct, scan, separate, track
@@ -54,8 +56,17 @@ def run(arguments: list[str]) -> int:
     except Exception as error:
         if os.environ.get("BMDSEP_DEBUG"):
             raise
-        say("error: " + _describe(error, arguments))
+        say("error: " + _without_passwords(_describe(error, arguments), arguments))
         return 2
+
+
+def _without_passwords(message: str, arguments: list[str]) -> str:
+    """An address may have been given where a file or a number belongs."""
+    for word in arguments:
+        address = word.partition("=")[2] if word.startswith("--") else word
+        if (shown := without_secrets(address)) != address:
+            message = message.replace(address, shown).replace(str(PurePosixPath(address)), shown)
+    return message
 
 
 def _describe(error: Exception, arguments: list[str]) -> str:

@@ -1,7 +1,7 @@
 """Subjects and line crossings as text on the terminal."""
 
 from ..outputs.report import Report
-from ..outputs.tables.event_rows import clock
+from ..settings.times import as_clock
 
 _HEADER = f"{'id':>5}  {'start':<10}  {'end':<10}  {'length':>9}  {'speed':>9}  {'area':>9}"
 _MOST_LISTED = 40
@@ -10,7 +10,7 @@ _MOST_LISTED = 40
 def first_subjects(rows: list[Report]) -> list[str]:
     """A table that fits a screen."""
     lines = [
-        f"{row['id']:>5}  {clock(row['start'])}  {clock(row['end'])}"
+        f"{row['id']:>5}  {as_clock(row['start'])}  {as_clock(row['end'])}"
         + "".join(
             f"  {row[key]:>9.{max(0, 4 - len(str(int(row[key]))))}f}" for key in ("length", "speed", "area")
         )

@@ -53,7 +53,7 @@ def compress_video(
     excerpts, capacity = Excerpts(), min(plan.memory_plan.capacity, _SAMPLE_FRAMES)
     with closing(clip.blocks()) as blocks:
         sample = take_sample(excerpts.noting(blocks), about, capacity, sampling)
-    timeline = sample.timeline if times is None else replace(sample.timeline, times=times)
+    timeline = sample.timeline if times is None else replace(sample.timeline, times=times - times[0])
     compositing = Compositing.learn(about, sample.frames, learn(sample, plan, Priors(), learning), aim)
     del sample  # For its memory.
     video = SmallVideo(compositing, timeline, partial(clip.blocks, again=timeline))

@@ -44,6 +44,7 @@ def _peculiar(about: Description) -> Report:
     """What only some clips have."""
     axes = {axis: size for axis, size in about.axes.items() if size > 1}
     found = {"axes": axes, **about.display.noted, "has_nan": about.has_gaps}
+    found["clock"] = date.isoformat(timespec="milliseconds") if (date := about.dates[0]) else None
     return {key: value for key, value in found.items() if value}
 
 

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from ..io.read.live import is_address
 from ..outputs.registry import choose_outputs
 from ..separation.background.methods import choose_method
 from ..settings.compressing import Compressing
@@ -55,7 +56,13 @@ class Job:
         """How often the clip may be read. A pipe is kept only for a second time."""
         if self.command != "separate":
             return 1 if self.output.lower().endswith(".npz") else 2
-        return 1 if self.separating.is_scan and "clips" not in self.files else 2
+        return 1 if self.separating.is_scan else 2
+
+    @property
+    def is_live(self) -> bool:
+        """Whether it scans a pipe or a camera, which may never end."""
+        is_scan = self.command == "separate" and self.separating.is_scan
+        return is_scan and (self.input == "-" or is_address(self.input))
 
     @property
     def inputs(self) -> list[Path]:

@@ -1,6 +1,6 @@
 """`scan`, and `separate` for events alone: learn and split by turns, in one pass."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +14,7 @@ from ..pipeline.layers import Layers
 from ..pipeline.plan import Need, Plan
 from ..pipeline.priors import Priors
 from ..pipeline.sampling import progress_at
+from ..pipeline.scan.live import after_padding, connections
 from ..pipeline.scan.one_pass import split_in_one_pass
 from ..pipeline.scan.schedule import Schedule, scan_size
 from ..pipeline.tracking import with_tracks
@@ -41,6 +42,13 @@ def scan(
     schedule = Schedule.of(small.about, separating, job.resources)
     plan = Plan.of(small.about, Need.MASK, separating, job.solving, job.resources)
 
+    late_notes: list[str] = []
+
+    def tracked() -> Generator[Layers, None, None]:
+        for blocks in connections(small.blocks(needed=schedule.is_judged), late_notes):
+            with closing(split_in_one_pass(blocks, plan, priors, schedule, live=job.is_live)) as stream:
+                yield from with_tracks(stream, about, separating, priors)
+
     def announced(stream: Iterable[Layers]) -> Iterator[Layers]:
         for layers in stream:
             yield layers
@@ -48,6 +56,7 @@ def scan(
                 on_event(event)
             meter.report("scanning", progress_at(layers.span.stop, about))
 
-    with closing(split_in_one_pass(small.blocks(), plan, priors, schedule, live=job.input == "-")) as stream:
-        tracked = with_tracks(stream, about, separating, priors)
-        return write(announced(tracked), Run(about, plan, priors, clip.blocks), paths)
+    with closing(tracked()) as stream:
+        padded = after_padding(stream, separating.event_pad) if about.is_live and "clips" in paths else stream
+        timeline, found = write(announced(padded), Run(about, plan, priors, clip.blocks), paths)
+    return timeline, Findings(warnings=tuple(f"{about.name}: {note}." for note in late_notes)) | found

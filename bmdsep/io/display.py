@@ -8,10 +8,13 @@ from typing import Any
 
 # The weights of red and blue in luma, by ffmpeg's name for each matrix that is written.
 MATRICES = {"smpte170m": (0.299, 0.114), "bt709": (0.2126, 0.0722), "bt2020nc": (0.2627, 0.0593)}
-PRIMARIES = "bt709 bt470m bt470bg smpte170m smpte240m film bt2020 smpte428 smpte431 smpte432"
-_HDR = "smpte2084", "arib-std-b67"
-TRANSFERS = "bt709 bt470m bt470bg smpte170m smpte240m linear iec61966-2-4 iec61966-2-1 bt2020-10 bt2020-12"
-TRANSFERS = " ".join((TRANSFERS, *_HDR))
+# By their numbers in ITU-T H.273.
+MATRIX_NAMES = {1: "bt709", 6: "smpte170m", 9: "bt2020nc", 10: "bt2020c", 13: "chroma-derived-c", 14: "ictcp"}
+_BOTH = {1: "bt709", 4: "bt470m", 5: "bt470bg", 6: "smpte170m", 7: "smpte240m"}
+PRIMARIES = _BOTH | {8: "film", 9: "bt2020", 10: "smpte428", 11: "smpte431", 12: "smpte432"}
+_HDR = {16: "smpte2084", 18: "arib-std-b67"}
+TRANSFERS = _BOTH | {8: "linear", 11: "iec61966-2-4", 13: "iec61966-2-1", 14: "bt2020-10", 15: "bt2020-12"}
+TRANSFERS |= _HDR
 
 
 @dataclass(frozen=True)
@@ -27,8 +30,8 @@ class Display:
     def tagged(cls, aspect: Fraction, primaries: str, transfer: str, matrix: str) -> "Display":
         return cls(
             aspect or Fraction(1),
-            primaries if primaries in PRIMARIES.split() else None,
-            transfer if transfer in TRANSFERS.split() else None,
+            primaries if primaries in PRIMARIES.values() else None,
+            transfer if transfer in TRANSFERS.values() else None,
             matrix if matrix in MATRICES else None,
         )
 
@@ -50,7 +53,7 @@ class Display:
 
     @property
     def is_hdr(self) -> bool:
-        return self.transfer in _HDR
+        return self.transfer in _HDR.values()
 
     @property
     def yuv_matrix(self) -> str:

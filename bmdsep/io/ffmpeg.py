@@ -19,6 +19,14 @@ from ..errors import BmdsepError, check, reason
 RAW_PLANES = {1: (0,), 3: (1, 2, 0)}  # Planar RGB is stored as green, blue, red.
 _OLDEST = 5, 1  # The first version that has -fps_mode.
 _OURS_ALONE = "TERM", "NO_COLOR", "FFREPORT"  # The last would leave a log file wherever ffmpeg runs.
+_CAUSES = (  # A sign in its log, and what we say of it.
+    ("No space left", "the disk is full"),
+    ("quota exceeded", "the disk quota is used up"),
+    ("File too large", "the file is past the limit on its size"),
+    ("Permission denied", "it may not write there"),
+    ("Cannot allocate memory", "memory ran out"),
+    ("Unknown encoder", "this ffmpeg was built without it"),
+)
 
 
 def raw_format(channels: int, depth: int) -> str:
@@ -38,10 +46,10 @@ def url(path: Path) -> str:
     return "file:" + str(path.absolute())
 
 
-def _environment(*, coloured: bool) -> dict[str, str]:
-    """Ours, with the log in the 16 basic colours or in none, whatever the user's terminal is."""
+def _environment() -> dict[str, str]:
+    """Ours, with a log that has no colours, whatever the user's terminal is."""
     kept = {k: v for k, v in os.environ.items() if not k.startswith("AV_LOG_") and k not in _OURS_ALONE}
-    return {**kept, "AV_LOG_FORCE_COLOR" if coloured else "AV_LOG_FORCE_NOCOLOR": "1"}
+    return {**kept, "AV_LOG_FORCE_NOCOLOR": "1"}
 
 
 def check_version() -> None:
@@ -50,10 +58,11 @@ def check_version() -> None:
         [executable(), "-version"],
         stdin=subprocess.DEVNULL,
         capture_output=True,
-        env=_environment(coloured=False),
+        env=_environment(),
     )
     fix = "Update imageio-ffmpeg, or set IMAGEIO_FFMPEG_EXE to a newer ffmpeg."
-    said = done.stderr.decode(errors="replace").strip().partition("\n")[0][:160]
+    said = re.sub(r"\x1b\[[\d;]*m", "", done.stderr.decode(errors="replace"))  # The loader's, if any.
+    said = said.strip().partition("\n")[0][:160]
     check(
         done.returncode == 0, f"{executable()}: this ffmpeg does not run ({said or done.returncode}). {fix}"
     )
@@ -71,28 +80,27 @@ class Errors:
     """Collects the log of a run with `-loglevel level+error`. Other text on stderr is no failure."""
 
     def __init__(self) -> None:
-        self._first: str | None = None
+        self.any = False
+        self._known: str | None = None
 
     def add(self, line: str) -> None:
-        if self._first is None and (match := re.search(r"\[(?:error|fatal|panic)\] (.+)", line)):
-            self._first = match[1].rstrip(". ")
+        if re.search(r"\[(?:error|fatal|panic)\] ", line):
+            self.any = True
+            self._known = self._known or next((cause for sign, cause in _CAUSES if sign in line), None)
 
     def cause(self, code: int) -> str | None:
-        """Why the run failed, if it did. Some versions log a full disk, and still exit with 0."""
+        """Why the run failed, if it did, in our words. Some versions log a full disk, and exit with 0."""
         if code > 0:
             check_version()
-        return (
-            f"ffmpeg died of signal {-code}"
-            if code < 0
-            else self._first or (f"exit code {code}" if code else None)
-        )
+        if code < 0:
+            return f"ffmpeg died of signal {-code}"
+        return self._known or (f"ffmpeg ended with code {code}" if code or self.any else None)
 
 
 class Ffmpeg:
     """One ffmpeg process, with a pipe of raw frames and each line of its log passed to `on_line`.
 
-    The log of a reading process is coloured: see `read.video.log`. Its standard input is `feed`, or the
-    output of the writing process `after`, which must have been `piped`.
+    Its standard input is `feed`, or the output of the writing process `after`, which must have been `piped`.
     """
 
     def __init__(
@@ -114,7 +122,7 @@ class Ffmpeg:
                 stdout=subprocess.DEVNULL if writing and not piped else subprocess.PIPE,
                 stderr=subprocess.PIPE,
                 cwd=cwd,
-                env=_environment(coloured=not writing),
+                env=_environment(),
                 start_new_session=True,  # Ctrl-C reaches us alone, and is not mistaken for the clip's end.
             )
         except (OSError, RuntimeError) as error:

@@ -13,6 +13,8 @@ from .run_statistics import RunStatistics
 class Output:
     """It sees every block of layers, and is then finished. It is closed on any exit."""
 
+    comes_last = False  # It sees each block after the other outputs.
+
     def __init__(self, path: Path, run: Run) -> None:
         self.path, self.run = path, run
 

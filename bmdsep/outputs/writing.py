@@ -33,7 +33,7 @@ def write(stream: Iterable[Layers], run: Run, paths: Mapping[str, Path]) -> tupl
         ]
         for layers in stream:
             statistics.add(layers)
-            for output in outputs:
+            for output in sorted(outputs, key=lambda output: output.comes_last):
                 output.add(layers)
         found = reduce(or_, (output.finish(statistics) for output in outputs), statistics.findings())
     return statistics.timeline, found

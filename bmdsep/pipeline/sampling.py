@@ -28,7 +28,8 @@ class Sample:
 
     def blocks(self) -> Blocks:
         """The clip again, from a sample that is whole."""
-        whole = Block(0, self.frames, self.timeline.numbers, self.timeline.times, last=True)
+        timeline = self.timeline
+        whole = Block(0, self.frames, timeline.numbers, timeline.times, True, (), timeline.part_starts)
         return (whole.part(run) for run in runs(len(self.frames), self.about.shape))
 
 

@@ -90,7 +90,7 @@ class _Follower:
         undecided += [self._finder.open] if self._finder.open else []
         return layers.having(
             tracks=np.array(rows, ROW),
-            events=tuple(events),
+            events=tuple(replace(e, clock=self._about.date_at(e.start, span.part_starts)) for e in events),
             open_since=min((step.start for step in undecided), default=float(span.times[-1])),
             open_peaks=frozenset(step.peak_frame for step in undecided),
             is_crowded=bool(self._tracker.crowded) and not self._separating.count,

@@ -1,6 +1,7 @@
 """Which frames to read."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -10,6 +11,8 @@ from typing import Any
 from ..errors import BmdsepError, check, check_frame_size
 from .checks import check_real, check_whole, flag
 from .times import frame_at, parse_moment, seconds
+
+_ROUNDING = 1e-6  # Seconds.
 
 
 def parse_rate(value: str | float | Fraction) -> Fraction:
@@ -96,14 +99,20 @@ class Reading:
     def has_times(self) -> bool:
         return any(isinstance(moment, str) for moment in (self.start, self.end, self.duration))
 
-    def numbers(self, fps: Fraction) -> range:
-        """The frames to read of a source whose frames are evenly spaced."""
-        start = frame_at(self.start, fps)
+    def numbers(self, fps: Fraction, times: Any = None) -> range:
+        """The frames to read of a source whose frames have these rising `times`, or are evenly spaced."""
+
+        def at(moment: int | str, since: int = 0) -> int:
+            if times is None or self.fps or not isinstance(moment, str) or since >= len(times):
+                return since + frame_at(moment, fps)
+            return bisect_left(times, times[since] + float(seconds(moment)) - _ROUNDING)
+
+        start = at(self.start)
         stop = start + self.step * (self.frames or 2**31)
         if self.end is not None:
-            stop = frame_at(self.end, fps)
+            stop = at(self.end)
         elif self.duration is not None:
-            stop = start + frame_at(self.duration, fps)
+            stop = at(self.duration, start)
         return range(start, stop, self.step)
 
     def nothing_chosen(self, name: str, count: int) -> BmdsepError:

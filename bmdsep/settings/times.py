@@ -36,3 +36,9 @@ def seconds(time: str) -> Fraction:
 def frame_at(moment: int | str, fps: Fraction) -> int:
     """The first of evenly spaced frames that is not before `moment`."""
     return math.ceil(seconds(moment) * fps) if isinstance(moment, str) else moment
+
+
+def as_clock(time: float) -> str:
+    """Seconds as a player shows them: 01:02:03.4."""
+    minutes, tenths = divmod(max(0, round(10 * time)), 600)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{tenths / 10:04.1f}"

@@ -1,6 +1,7 @@
 """Events: the stretches in which a subject is in view."""
 
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 GLINT = 0.125  # Seconds. What is briefer is a spark or an insect, and a scan may skip it.
 _SLACK = 0.05  # Of a frame's time: containers round times, often to a millisecond.
@@ -18,6 +19,7 @@ class Event:
     peak_fraction: float  # ...and the share of its pixels that do.
     box: tuple[int, int, int, int]  # x, y, width and height, around all its subjects' ways.
     subjects: int = 0  # How many were seen.
+    clock: datetime | None = None  # The date and time of `start`, where the source has one.
 
 
 def joined(early: Event, late: Event) -> Event:

@@ -41,7 +41,7 @@ def source(here):
 def test_scan_lists_passers_by_and_no_glint(cli):
     result = cli("scan a.npy --fps 25")
     assert listing("a") == ["events.csv", "report.json"] and spans("a/events.csv") == [(20, 39), (80, 99)]
-    first = {key: float(value) for key, value in rows("a/events.csv")[0].items()}
+    first = {key: float(value) if value else None for key, value in rows("a/events.csv")[0].items()}
     assert (first["start"], first["end"]) == (0.8, 1.6)
     assert first["peak_fraction"] == pytest.approx(1 / 16, rel=0.3)
     assert [first[key] for key in ("x", "y", "width", "height")] == pytest.approx([0, 16, 64, 12], abs=2)

@@ -191,7 +191,8 @@ def test_a_failure_of_ffmpeg_itself_is_named(cli, monkeypatch, here, script, cau
     Path("mock").write_text(f"#!/bin/sh\n{script}\n")
     Path("mock").chmod(0o755)
     monkeypatch.setattr(running, "executable", lambda: str(here / "mock"))
-    cli.refuses("info a.mkv", saying=["ffmpeg", cause])
+    assert cli.report("info a.mkv")["frames"] == 12  # PyAV reads it.
+    cli.refuses("compress a.mkv -o b.mp4", saying=["ffmpeg", cause])
     cli.refuses(f"separate a.npy -o out {QUICK}", saying=["ffmpeg", cause])
 
 

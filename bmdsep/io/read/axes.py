@@ -91,7 +91,7 @@ def with_other_choices(stream: Stream, reading: Reading) -> Stream:
 
 def _one_plane(stream: Stream, index: int) -> Stream:
     def narrowed(read: Read) -> Read:
-        return lambda wanted: mapped(read(wanted), lambda f: f._replace(planes=f.planes[index : index + 1]))
+        return lambda wanted: mapped(read(wanted), lambda f: f._replace(picture=f.planes[index : index + 1]))
 
     whole = stream.reduced
     return replace(

@@ -1,5 +1,7 @@
 """Frames as they travel: in blocks that carry their own numbers and times."""
 
+from array import array
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain
@@ -8,6 +10,7 @@ import numpy as np
 
 from ...compute.arrays import Array
 from .description import Description
+from .stream import BREAK, Frame
 
 _BLOCK_BYTES = 2**23
 _BLOCK_FRAMES = 2, 32  # The fewest and the most.
@@ -50,6 +53,42 @@ class Block:
         return Block(self.start + run.start, *parts, last, self.notes if last else (), self.part_starts)
 
 
+class BlockBuilder:
+    """Gathers frames into blocks of up to `length`. One whose index is not `needed` is not converted."""
+
+    def __init__(
+        self,
+        about: Description,
+        length: int,
+        convert: Callable[[Frame], Array],
+        needed: Callable[[int], bool] | None,
+    ) -> None:
+        self._about, self._length, self._convert, self._needed = about, length, convert, needed
+        self._start, self._frames, self._latest = 0, np.empty(0), BREAK
+        self.times: list[float] = []
+
+    def add(self, frame: Frame, time: float) -> None:
+        planes = self._convert(frame) if self._is_needed(len(self.times)) else None
+        if not self.times:
+            dtype = self._about.pixels.work_type if planes is None else planes.dtype
+            self._frames = np.empty((self._length, *self._about.shape), dtype)
+        self._frames[len(self.times)] = 0 if planes is None else planes
+        self._latest = frame
+        self.times.append(time)
+
+    def take(self, *, last: bool) -> Block:
+        count, step, (number, _, _, part_starts) = len(self.times), self._about.reading.step, self._latest
+        if last and count and not self._is_needed(count - 1):
+            self._frames[count - 1] = self._convert(self._latest)
+        numbers = range(number - step * (count - 1), number + step, step)
+        block = Block(self._start, self._frames[:count], numbers, np.array(self.times), last, (), part_starts)
+        self._start, self.times = 0 if last else self._start + count, []
+        return block
+
+    def _is_needed(self, place: int) -> bool:
+        return self._needed is None or self._needed(self._start + place)
+
+
 @dataclass(frozen=True)
 class Timeline:
     """What only a whole reading tells of a clip."""
@@ -70,7 +109,7 @@ class TimelineBuilder:
     def __init__(self, about: Description) -> None:
         self._about = about
         self._numbers = range(0)
-        self._times: list[Array] = []
+        self._times = array("d")
         self._notes: tuple[str, ...] = ()
         self._part_starts: tuple[float, ...] = (0.0,)
 
@@ -79,11 +118,11 @@ class TimelineBuilder:
         self._numbers = range(
             self._numbers.start if self._times else numbers.start, numbers.stop, numbers.step
         )
-        self._times.append(block.times)
+        self._times.extend(block.times.tolist())
         self._notes, self._part_starts = block.notes, block.part_starts
 
     def timeline(self) -> Timeline:
-        about, times, notes = self._about, np.concatenate(self._times), []
+        about, times, notes = self._about, np.array(self._times), []
         fps = about.rate
         if _varies(times, float(1 / fps)):
             mean = Fraction((len(times) - 1) / (times[-1] - times[0]))

@@ -10,11 +10,11 @@ import numpy as np
 from ...compute.arrays import Array
 from ...errors import BmdsepError, check
 from ...settings.reading import Reading, parse_rate
-from .blocks import Block, Timeline, block_length
+from .blocks import Block, BlockBuilder, Timeline, block_length
 from .description import Description, with_channels
 from .frame_selection import chosen
 from .pixel_range import measure
-from .stream import Ending, Frames, Notes, Stream, advance
+from .stream import BREAK, Ending, Frame, Frames, Notes, Stream, advance
 
 Blocks = Generator[Block, None, None]
 
@@ -42,7 +42,7 @@ class Clip:
             width, height = w, h
         pixels, has_gaps = measure(stream, reading.crop)
         fps = parse_rate(reading.fps) if reading.fps else stream.fps
-        wanted = reading.numbers(fps)
+        wanted = reading.numbers(fps, stream.times)
         count = len(wanted) if reading.has_end else None
         if stream.count is not None:
             count = max(1, len(range(wanted.start, min(wanted.stop, stream.count), wanted.step)))
@@ -61,6 +61,8 @@ class Clip:
             display=stream.display,
             sources=stream.sources,
             axes=stream.axes,
+            dates=stream.dates,
+            is_live=stream.is_live,
         )
         return cls(about.resized(*reading.size) if reading.size else about, stream)
 
@@ -71,13 +73,18 @@ class Clip:
             return Clip(about, stream)
         return Clip(about, replace(stream, frames=stream.reduced(about.reading.crop, (width, height))), True)
 
-    def blocks(self, again: Timeline | None = None) -> Blocks:
-        """Frames on the work scale. Read `again`, it gives as many as before, or fails."""
-        return self._blocks(self.about.pixels.to_work, again)
+    def blocks(self, again: Timeline | None = None, needed: Callable[[int], bool] | None = None) -> Blocks:
+        """Frames on the work scale. Read `again`, it gives as many as before, or fails.
+
+        A video's frame whose index is not `needed` is left black, unless it is the last. That saves
+        converting it. A camera's blocks end with each connection, and then count from 0 again. If it is
+        stopped between two, a block without frames brings the notes.
+        """
+        return self._blocks(self.about.pixels.to_work, again, needed if self.about.is_video else None)
 
     def own_blocks(self) -> Blocks:
         """Frames in their own type and range."""
-        return self._blocks(lambda planes: planes, None)
+        return self._blocks(lambda planes: planes, None, None)
 
     def brightness(self) -> float:
         """The mean of the first frame that is read, in its own range."""
@@ -97,38 +104,37 @@ class Clip:
             with_channels(planes, self.about.shape[0]) if self._comes_reduced else self.about.shaped(planes)
         )
 
-    def _blocks(self, convert: Callable[[Array], Array], again: Timeline | None) -> Blocks:
-        about, step, length = self.about, self.about.reading.step, block_length(self.about.shape)
-        if self._stream.is_live:
+    def _blocks(
+        self, convert: Callable[[Array], Array], again: Timeline | None, needed: Callable[[int], bool] | None
+    ) -> Blocks:
+        about, length = self.about, block_length(self.about.shape)
+        if about.is_live:
             length = min(length, max(2, int(about.rate * Fraction(_LIVE_SECONDS))))
-        start, frames, times = 0, np.empty(0), list[float]()
-
-        def block() -> Block:
-            numbers = range(number - step * (len(times) - 1), number + step, step)
-            return Block(start, frames[: len(times)], numbers, np.array(times), part_starts=part_starts)
-
+        blocks, count = (
+            BlockBuilder(about, length, lambda frame: convert(self._shaped(frame.planes)), needed),
+            0,
+        )
         self._check_strict(self._stream.notes)
         with closing(self._chosen() if again is None else self._stream.frames(again.numbers)) as stored:
             while not isinstance(frame := advance(stored), Ending):
-                if len(times) == length:
-                    yield block()
-                    start, times = start + length, []
-                number, time, planes, part_starts = frame
-                planes = convert(self._shaped(planes))
-                if not times:
-                    frames = np.empty((length, *about.shape), planes.dtype)
-                frames[len(times)] = planes
-                declared = time is None or about.reading.fps
-                times.append(float(number / about.rate / step) if declared else time or 0.0)
-        check(
-            again is None or start + len(times) == len(again),
-            f"{about.name}: it changed while it was read. Run again.",
-        )
-        if not times:
+                if blocks.times and (frame is BREAK or len(blocks.times) == length):
+                    yield blocks.take(last=frame is BREAK)
+                if frame is not BREAK:
+                    blocks.add(frame, self._time(frame))
+                    count += 1
+        check(again is None or count == len(again), f"{about.name}: it changed while it was read. Run again.")
+        if not count:
             raise about.reading.nothing_chosen(about.name, frame.count)
         notes = self._stream.notes | frame.notes
         self._check_strict(notes)
-        yield replace(block(), last=True, notes=(*notes.faults, *notes.remarks))
+        yield replace(blocks.take(last=True), notes=(*notes.faults, *notes.remarks))
+
+    def _time(self, frame: Frame) -> float:
+        about, listed = self.about, self._stream.times
+        time = frame.time if listed is None else float(listed[frame.number])
+        if time is None or about.reading.fps:
+            return float(frame.number / about.rate / about.reading.step)
+        return time
 
     def _check_strict(self, notes: Notes) -> None:
         if self.about.reading.strict and notes.faults:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from fractions import Fraction
 
 import numpy as np
@@ -11,6 +12,7 @@ from ...errors import check
 from ...settings.reading import Reading
 from ..display import Display
 from ..pixels import Pixels
+from .dates import later
 from .stream import Source
 
 _LUMA = np.array([0.299, 0.587, 0.114])  # BT.601, full range.
@@ -34,11 +36,26 @@ class Description:
     display: Display = field(default_factory=Display)
     sources: tuple[Source, ...] = ()  # The video files that it is read from.
     axes: Mapping[str, int] = field(default_factory=dict)  # The size of each that --select chooses from.
+    dates: tuple[datetime | None, ...] = (None,)  # Of the first frame of each file, where it states one.
+    is_live: bool = False  # It is read once, as it comes.
 
     @property
     def frame_bytes(self) -> int:
         """Of one frame on the work scale."""
         return int(np.prod(self.shape)) * self.pixels.work_type.itemsize
+
+    @property
+    def title(self) -> str:
+        tags = self.sources[0].contents.tags if self.sources else {}
+        return tags.get("title", tags.get("TITLE", ""))
+
+    def date_at(self, time: float, part_starts: tuple[float, ...] = (0.0,)) -> datetime | None:
+        """A later file counts from its own date, unless it repeats an earlier one, as chapters do."""
+        date, since = self.dates[0], 0.0
+        for own, start in zip(self.dates[1:], () if self.reading.fps else part_starts[1:], strict=False):
+            if own and start <= time and own != date:
+                date, since = own, start
+        return later(date, time - since)
 
     def resized(self, width: int, height: int) -> "Description":
         channels, old_height, old_width = self.shape

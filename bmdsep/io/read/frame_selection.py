@@ -5,16 +5,16 @@ from fractions import Fraction
 
 from ...settings.reading import Reading
 from ...settings.times import seconds
-from .stream import EVERY, Frame, Frames, Stream, advance
+from .stream import BREAK, EVERY, Frame, Frames, Stream, advance
 
 _ROUNDING = 0.0006  # Seconds. Matroska and FLV round times to the millisecond.
 
 
 def chosen(stream: Stream, reading: Reading, fps: Fraction) -> Frames:
-    """In video, a time means the frames' own times. Elsewhere, and under --fps, frames are evenly spaced."""
+    """A time means the frames' own times. Where they have none, and under --fps, they are evenly spaced."""
     if stream.is_video and reading.has_times and not reading.fps:
         return _by_their_times(stream, reading, min(_ROUNDING, 0.25 / fps))
-    return stream.frames(reading.numbers(fps))
+    return stream.frames(reading.numbers(fps, stream.times))
 
 
 def _by_their_times(stream: Stream, reading: Reading, slack: float) -> Frames:
@@ -26,6 +26,9 @@ def _by_their_times(stream: Stream, reading: Reading, slack: float) -> Frames:
     first, enough = None, None
     with closing(stream.frames(EVERY)) as frames:
         while isinstance(frame := advance(frames, enough), Frame):
+            if frame is BREAK:
+                yield frame
+                continue
             number, time = frame.number, frame.time or 0.0
             if first is None and reached(reading.start, number, time):
                 first = number, time

@@ -15,7 +15,6 @@ from .description import resized
 from .pillow import is_deep_colour, is_gray, opened_image, pillow_opacity, pillow_planes
 from .registry import is_tiff
 from .stream import Stream, indexed
-from .video import reader as video
 
 _MAY_MOVE = ".png", ".webp", ".gif"
 
@@ -29,8 +28,14 @@ def read_image(path: Path, reading: Reading | None = None) -> Array:
     with opened_image(path) as image:
         if not is_deep_colour(image):
             return pillow_planes(image)
-    with closing(video.open_stream(path, Reading(), is_picture=True).frames(range(1))) as frames:
+    with closing(_as_video(path, Reading()).frames(range(1))) as frames:
         return next(frames).planes
+
+
+def _as_video(path: Path, reading: Reading) -> Stream:
+    from .video.reader import open_stream
+
+    return open_stream(path, reading, is_picture=True)
 
 
 def opacity(path: str | Path) -> Array | None:
@@ -108,11 +113,7 @@ def _is_still_png(path: Path) -> bool:
 
 def open_stream(path: Path, reading: Reading) -> Stream:
     if path.suffix.lower() == ".gif":
-        return video.open_stream(path, reading, is_picture=True)
+        return _as_video(path, reading)
     with opened_image(path) as image:
         animated = image.format != "MPO" and getattr(image, "is_animated", False)
-    return (
-        video.open_stream(path, reading, is_picture=True)
-        if animated
-        else open_pictures(str(path), [path], reading)
-    )
+    return _as_video(path, reading) if animated else open_pictures(str(path), [path], reading)

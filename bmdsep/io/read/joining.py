@@ -3,8 +3,12 @@
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+import numpy as np
+
+from ...compute.arrays import Array
 from ...errors import check
 from ...settings.reading import Reading
 from .description import resized
@@ -24,6 +28,8 @@ def joined(name: str, parts: Sequence[Stream], reading: Reading) -> Stream:
         is_image=False,
         notes=_merged([(part, part.notes) for part in parts]),
         sources=tuple(source for part in parts for source in part.sources),
+        dates=tuple(date for part in parts for date in part.dates),
+        times=_times(parts),
     )
     if not first.is_video:
         return whole
@@ -33,6 +39,17 @@ def joined(name: str, parts: Sequence[Stream], reading: Reading) -> Stream:
             parts, [p.reduced(crop, size) for p in parts if p.reduced], size[::-1]
         ),
     )
+
+
+def _times(parts: Sequence[Stream]) -> Array | None:
+    """Where every part lists its own."""
+    found, start = [], 0.0
+    for part in parts:
+        if part.times is None:
+            return None
+        found.append(start + part.times)
+        start = found[-1][-1] + float(1 / part.fps)
+    return np.concatenate(found)
 
 
 def _check_alike(first: Stream, part: Stream, reading: Reading) -> None:
@@ -53,6 +70,9 @@ def _check_alike(first: Stream, part: Stream, reading: Reading) -> None:
 
 
 def _reader(parts: Sequence[Stream], reads: Sequence[Read], size: tuple[int, ...]) -> Read:
+    def fitted(frame: Frame) -> Array:
+        return resized(frame.planes, size)
+
     def frames(wanted: range) -> Frames:
         starts: tuple[float, ...] = (0.0,)
         passed, found, enough = 0, [], None
@@ -63,12 +83,18 @@ def _reader(parts: Sequence[Stream], reads: Sequence[Read], size: tuple[int, ...
             with closing(read(range(rest.start - passed, rest.stop - passed, rest.step))) as stored:
                 while isinstance(frame := advance(stored, enough), Frame):
                     time = None if frame.time is None else starts[-1] + frame.time
-                    enough = yield Frame(passed + frame.number, time, resized(frame.planes, size), starts)
+                    enough = yield Frame(passed + frame.number, time, partial(fitted, frame), starts)
             found.append((part, frame.notes))
-            passed, starts = passed + frame.count, (*starts, starts[-1] + (frame.seconds or 0))
+            passed, starts = passed + frame.count, (*starts, starts[-1] + _seconds(part, frame))
         return Ending(passed, _merged(found), starts[-1])
 
     return frames
+
+
+def _seconds(part: Stream, ending: Ending) -> float:
+    if part.times is not None:
+        return float(part.times[-1] + 1 / part.fps)
+    return float(ending.count / part.fps) if ending.seconds is None else ending.seconds
 
 
 def _merged(found: Sequence[tuple[Stream, Notes]]) -> Notes:

@@ -11,26 +11,41 @@ from ...settings.reading import Reading
 from .axes import with_other_choices
 from .clip import Clip
 from .joining import joined
+from .live import Live, check_addresses, is_address, without_secrets
 from .names.order import in_order, is_shell_order, natural_key, naturally
 from .names.recordings import one_recording
 from .registry import entries, is_clip, may_be_frame, reader_of, series_files
 from .stream import Notes, Stream
-from .video.reader import open_pipe
 from .wildcards import STDIN, as_pictures, expanded
 
 Name = str | os.PathLike[str]
 
 
-def open_clip(names: Name | Sequence[Name], reading: Reading, passes: int = 2) -> Clip:
-    """Several names are a list of pictures, or parts to join. With one pass, a pipe is not kept."""
+def open_clip(
+    names: Name | Sequence[Name], reading: Reading, passes: int = 2, live: Live | None = None
+) -> Clip:
+    """Several names are a list of pictures, or parts to join.
+
+    With one pass, a pipe is not kept. An address is opened only with `live` as well.
+    """
     given = [os.fspath(name) for name in ([names] if isinstance(names, str | os.PathLike) else names)]
     check(given, "No input is named. Give a file or a folder.")
     check_names(*given)
+    check_addresses(given, live is not None and passes == 1)
     try:
-        stream = open_pipe(reading, passes) if given == [STDIN] else _open_files(given, reading)
+        if given == [STDIN]:
+            from .video.reader import open_pipe
+
+            stream = open_pipe(reading, passes, live or Live())
+        elif live and is_address(given[0]):
+            from .video.camera import open_camera
+
+            stream = open_camera(given[0], reading, live)
+        else:
+            stream = _open_files(given, reading)
         return Clip.of(with_other_choices(stream, reading), reading)
     except OSError as error:
-        raise BmdsepError(explain(error, given[0])) from None
+        raise BmdsepError(explain(error, without_secrets(given[0]))) from None
 
 
 def _open_files(given: list[str], reading: Reading) -> Stream:

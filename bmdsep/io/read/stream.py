@@ -3,9 +3,10 @@
 from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
+from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -14,14 +15,29 @@ from ...errors import MAX_FRAMES, check, check_frame_size
 from ..display import Display
 from ..pixels import Pixels
 
+if TYPE_CHECKING:
+    from ..packets.buffer import PacketBuffer
+    from ..packets.tracks import Contents, Packet
+
 EVERY = range(2**62)
 
 
 class Frame(NamedTuple):
     number: int  # In the source, from 0.
     time: float | None  # Seconds from the source's first frame, where it records them.
-    planes: Array  # (channels, height, width), valid until the next frame is read.
+    # A video's frame is converted only if it is asked for. An array is valid until the next frame is read.
+    picture: Array | Callable[[], Array]
     part_starts: tuple[float, ...] = (0.0,)  # The time at which each file so far began.
+
+    @property
+    def planes(self) -> Array:
+        """(channels, height, width)"""
+        return self.picture() if callable(self.picture) else self.picture
+
+
+BREAK = Frame(
+    -1, None, np.empty((0, 0, 0))
+)  # Among a camera's frames: no more come until it is connected again.
 
 
 @dataclass(frozen=True)
@@ -46,13 +62,15 @@ class Ending:
 
 @dataclass(frozen=True)
 class Source:
-    """A video file, as another ffmpeg needs it to take its sound."""
+    """A video, as those need it who copy its packets."""
 
-    path: Path
-    lead: float  # Seconds from ffmpeg's zero for the file to its first frame.
-    has_sound: bool
-    track: int = 0  # Among the video tracks that are no cover art.
-    keeper: object = field(default=None, compare=False)  # A spool lasts as long as this does.
+    path: Path | None  # None for a live input.
+    origin: float  # The container's time of the first frame.
+    display: Display
+    contents: "Contents" = field(compare=False)
+    # Of all its tracks, at the container's times. A live input has only those in its `buffer`.
+    packets: Callable[[], "Generator[Packet, None, None]"] = field(compare=False)
+    buffer: "PacketBuffer | None" = None
 
 
 # Those of the wanted frames that exist. A reader that gives times also ends early when it is sent True.
@@ -77,6 +95,8 @@ class Stream:
     axes: Mapping[str, int] = field(default_factory=dict)  # The size of each that --select chooses from.
     display: Display = field(default_factory=Display)
     sources: tuple[Source, ...] = ()
+    dates: tuple[datetime | None, ...] = (None,)  # Of the first frame of each file, where it states one.
+    times: Array | None = None  # Of all its frames, from the first, where a stack or an array lists them.
     is_live: bool = False  # Its frames may come only as fast as a camera takes them.
     # For video: a cheaper way to frames that are cropped, and then resized to a width and a height.
     reduced: Callable[[Box | None, tuple[int, int]], Read] | None = None
@@ -119,7 +139,7 @@ def mapped(frames: Frames, change: Callable[[Frame], Frame]) -> Frames:
     enough = None
     with closing(frames):
         while isinstance(frame := advance(frames, enough), Frame):
-            enough = yield change(frame)
+            enough = yield frame if frame is BREAK else change(frame)
     return frame
 
 

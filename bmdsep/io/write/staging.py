@@ -17,8 +17,8 @@ from ...process import STOP_SIGNALS
 _PREFIX = ".bmdsep-partial-"
 # What we write into folders, and what macOS adds.
 _IN_FOLDERS = re.compile(
-    r"(\._)?(\d{6,}\.png|event_\d{4,}_\d+-\d\d-\d\d\.mp4|contact_sheet(_\d+)?\.png"
-    r"|event_\d{4,}\.jpg|plate\.jpg)|\.DS_Store"
+    r"(\._)?(\d{6,}\.png|event_\d{4,}_\d+-\d\d-\d\d(_part\d+)?\.mp4|contact_sheet(_\d+)?\.png"
+    rf"|event_\d{{4,}}\.jpg|plate\.jpg)|\.DS_Store|{re.escape(_PREFIX)}\w+"
 )
 
 
@@ -60,6 +60,9 @@ class Staging:
     def __init__(self, folder: Path, names: Sequence[str], inputs: Sequence[Path], force: bool) -> None:
         self.folder, self.names = folder, list(names)
         self._inputs, self._force = inputs, force
+        self._in_place: list[str] = []
+        self._moved_aside: list[tuple[Path, Path]] = []
+        self._made: list[Path] = []  # Folders, the innermost first.
 
     def __enter__(self) -> "Staging":
         try:
@@ -86,6 +89,9 @@ class Staging:
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         with _uninterrupted():
+            if error and self._in_place:
+                with suppress(OSError):
+                    self._undo_if_empty()
             if self._lock:
                 self._lock.close()
             shutil.rmtree(self._root, ignore_errors=True)
@@ -103,7 +109,33 @@ class Staging:
 
     def path(self, name: str) -> Path:
         """Where to write `name` for now."""
-        return self._new / name
+        return (self.folder if name in self._in_place else self._new) / name
+
+    def write_in_place(self, names: Sequence[str]) -> None:
+        """These are tables and folders that grow. All earlier outputs make way for them now.
+
+        If the run fails before they have a row or a file, those come back.
+        """
+        with _uninterrupted():
+            self._check()
+            self._made = [folder for folder in (self.folder, *self.folder.parents) if not folder.exists()]
+            self.folder.mkdir(parents=True, exist_ok=True)
+            self._in_place = list(names)
+            for name in self.names:
+                if os.path.lexists(target := self.folder / name):
+                    self._moved_aside.append((target.rename(self._root / f"earlier-{name}"), target))
+            self.names = [name for name in self.names if name not in names]
+
+    def _undo_if_empty(self) -> None:
+        paths = [path for path in map(self.path, self._in_place) if path.exists()]
+        if any(os.listdir(path) if path.is_dir() else path.read_bytes().count(b"\n") > 1 for path in paths):
+            return
+        for path in paths:
+            path.rmdir() if path.is_dir() else path.unlink()
+        for kept, target in self._moved_aside:
+            kept.rename(target)
+        for folder in self._made:
+            folder.rmdir()
 
     def commit(self) -> None:
         with _uninterrupted():
@@ -139,6 +171,17 @@ def write_whole(path: Path, content: bytes) -> None:
     with Staging(path.parent, [path.name], [], force=True) as staging:
         staging.path(path.name).write_bytes(content)
         staging.commit()
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """Where to write a file that gets its name only once it is whole and on the disk."""
+    with Staging(path.parent, [path.name], [], force=True) as staging:
+        yield (staged := staging.path(path.name))
+        if staged.exists():
+            with staged.open("r+b") as file:
+                os.fsync(file.fileno())
+            staging.commit()
 
 
 def _try_lock(file: IO[bytes]) -> bool:

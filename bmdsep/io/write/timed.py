@@ -7,6 +7,7 @@ from collections.abc import Generator, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from fractions import Fraction
+from math import ceil
 from pathlib import Path
 from typing import IO, TypeVar
 
@@ -16,7 +17,7 @@ from ...compute.arrays import Array
 from ...compute.threads import thread_count
 from ...errors import BmdsepError, check
 from ..display import Display
-from ..ffmpeg import Errors, Ffmpeg, url
+from ..ffmpeg import Errors, Ffmpeg
 from .encoded import tags
 from .matroska import TICKS
 
@@ -24,9 +25,9 @@ Note = TypeVar("Note")
 
 FINEST, COARSEST = 1, 51  # Quantisers on H.264's scale. Its 0 is another profile, which browsers don't play.
 _AV1_QUANTISERS = {1: 1, 6: 2, 12: 4, 18: 8, 24: 17, 27: 24, 33: 36, 39: 46, 45: 55, 51: 63}  # Of like error.
-_MOST_FPS = 120  # Players drop frames beyond it.
-_FINE_TICK = Fraction(1, 90000)  # Seconds, for a rate that varies.
-_LEAST_GAP = 90  # Fine ticks between frames: a millisecond, which is all that Matroska tells apart.
+MOST_FPS = 120  # Players drop frames beyond it.
+LONGEST_SAMPLE = 2**31 - 2  # Ticks from one packet of an MP4 track to the next.
+_FINE_TICKS = 90000  # In a second, for a rate that varies.
 _ROUNDING = 0.00101  # Seconds by which a container may have moved a frame from its place.
 _DECODING = """-loglevel level+error -filter_threads 1 -threads 2 -probesize 32 -f nut -i pipe:0
     -fps_mode passthrough -vf extractplanes=y,settb=1,setpts=N -threads 1 -f rawvideo -"""
@@ -45,16 +46,34 @@ class Clock:
         """It counts whole frames if the `times`, in seconds, allow that."""
         times = times - times[0]
         stamps = np.rint(times * float(rate))
-        if np.abs(stamps / float(rate) - times).max() <= _ROUNDING and np.all(np.diff(stamps) > 0):
+        longest = float(np.diff(times).max(initial=float(1 / rate)))
+        is_whole = np.all(np.diff(stamps) > 0) and longest * rate.numerator < LONGEST_SAMPLE
+        if np.abs(stamps / float(rate) - times).max() <= _ROUNDING and is_whole:
             return cls(1 / rate, stamps.astype(np.int64), rate)
-        least = np.arange(len(times)) * min(_LEAST_GAP, max(1, int(1 / rate / _FINE_TICK / 2)))
-        stamps = np.maximum.accumulate(np.rint(times / float(_FINE_TICK)) - least) + least
-        return cls(_FINE_TICK, stamps.astype(np.int64), rate)
+        tick = fine_tick(rate, longest)
+        # Matroska tells only milliseconds apart.
+        least = np.arange(len(times)) * max(1, int(min(Fraction(1, TICKS), 1 / rate / 2) / tick))
+        stamps = np.maximum.accumulate(np.rint(times / float(tick)) - least) + least
+        return cls(tick, stamps.astype(np.int64), rate)
+
+    @classmethod
+    def steady(cls, count: int, rate: Fraction) -> "Clock":
+        return cls(1 / rate, np.arange(count), rate)
 
     @property
-    def last_frame(self) -> str:
-        """Options that make it last as long as the mean frame. The others last until the next."""
-        return f"-bsf:v setts=duration={float(1 / self.rate):.9f}/TB"
+    def timescale(self) -> int:
+        """Ticks a second for an MP4: a multiple of ours, and fine enough for a second video track."""
+        longest = float(np.diff(self.stamps).max(initial=1) * self.tick)
+        finest = fine_tick(self.rate, max(longest, float(1 / self.rate))).denominator
+        return self.tick.denominator * max(1, finest // self.tick.denominator)
+
+
+def fine_tick(rate: Fraction, longest: float) -> Fraction:
+    """The finest in which an MP4 can hold a step of the `longest` seconds between two frames."""
+    ticks = _FINE_TICKS * ceil(2 * rate / _FINE_TICKS)
+    while ticks * longest > LONGEST_SAMPLE and ticks >= 10:
+        ticks //= 10
+    return Fraction(1, ticks)
 
 
 @dataclass(frozen=True)
@@ -70,7 +89,7 @@ class Encoding:
 
         Encoders do both by default, which moves bytes from what moves to the background.
         """
-        fps = min(max(round(rate), 1), _MOST_FPS)  # Only for the level, which tells a player what it takes.
+        fps = min(max(round(rate), 1), MOST_FPS)  # Only for the level, which tells a player what it takes.
         if self.codec == "av1":
             quantiser = round(
                 float(np.interp(self.quantiser, [*_AV1_QUANTISERS], [*_AV1_QUANTISERS.values()]))
@@ -90,12 +109,6 @@ class Encoding:
 
 def is_matroska(path: Path) -> bool:
     return path.suffix.lower() == ".mkv"
-
-
-def container(path: Path) -> list[str]:
-    """The last of ffmpeg's arguments for writing `path`. An MP4 gets its index first, to play as it loads."""
-    form = "-f matroska" if is_matroska(path) else "-movflags +faststart -f mp4"
-    return [*f"-y -fflags +bitexact {form}".split(), url(path)]
 
 
 def check_rate(path: Path, name: str, rate: Fraction) -> None:
@@ -146,12 +159,11 @@ def encode(
 def _encoding(path: Path, clock: Clock, encoding: Encoding) -> list[str]:
     """Pictures reach ffmpeg as IVF, the simplest container that has times. Packets go to file and pipe."""
     (height, width), display = encoding.size, encoding.display
-    form = "matroska" if is_matroska(path) else "mp4"
     return f"""-loglevel level+error -xerror -filter_threads 1 -f ivf -i pipe:0 -map 0 -fps_mode passthrough
         -enc_time_base {clock.tick.numerator}/{clock.tick.denominator}
         -vf crop={width}:{height}:0:0,{tags(display, display.yuv_matrix)}
-        {encoding.options(clock.rate)} {clock.last_frame} -flags +global_header -fflags +bitexact
-        -f tee [f={form}:onfail=abort]{path.name}|[f=nut:flush_packets=1:onfail=abort]pipe:1""".split()
+        {encoding.options(clock.rate)} -flags +global_header -fflags +bitexact
+        -f tee [f=mp4:onfail=abort]{path.name}|[f=nut:flush_packets=1:onfail=abort]pipe:1""".split()
 
 
 def _read(pipe: IO[bytes], size: tuple[int, int], lumas: deque[Array]) -> None:

@@ -11,8 +11,8 @@ from ...compute.arrays import Array
 from ...io.pixels import from_planes
 from ...io.read.description import Description
 from ...pipeline.layers import Layers
+from ...settings.times import as_clock
 from ...tracking.events import Event
-from ..tables.event_rows import clock
 
 _SIDE = 320  # Pixels along a picture's longer side.
 _ACROSS, _DOWN = 5, 12  # Pictures on a page.
@@ -68,7 +68,7 @@ def _write_pages(
         for n, event in enumerate(shown):
             left, top = _MARGIN + n % _ACROSS * across, _MARGIN + n // _ACROSS * down
             sheet.paste(_boxed(pictures[event.peak_frame], event, about), (left, top))
-            caption = f"{skipped + n + 1}    {clock(event.start)}    for {event.end - event.start:.1f} s"
+            caption = f"{skipped + n + 1}    {as_clock(event.start)}    for {event.end - event.start:.1f} s"
             ImageDraw.Draw(sheet).text((left, top + height + 3), caption, "black", font)
         sheet.save(folder / f"contact_sheet{'' if page == 1 else f'_{page}'}.png", compress_level=3)
 

@@ -15,8 +15,8 @@ from ..registry import OUTPUTS
 from ..report import Findings
 from ..run import Run
 from ..run_statistics import RunStatistics
-from ..tables.event_rows import cells_of, clock, row_of
-from ..video.cutting import has_file_times
+from ..tables.event_rows import cells_of, row_of
+from ..video.clip_names import clip_name, clip_start, shows_whole_frames
 from . import paths
 from .document import Data, page
 from .geometry import pixel_aspect, stored_corners, view_of
@@ -70,16 +70,15 @@ class VideoPage(Output):
         about, pad = self.run.about, self.run.plan.separating.event_pad
         height, width = about.stored_size
         whole = 0, 0, width + width % 2, height + height % 2
-        first = np.searchsorted(timeline.times, event.start - pad - float(1 / about.rate) / 2)
         return {
             "start": event.start,
             "end": event.end,
             "subjects": event.subjects,
             "cells": cells_of(row_of(event)),
             "thumbnail": f"{_THUMBNAILS}/{thumbnail_name(number)}",
-            "clip": f"{_CLIPS}/event_{number:04}_{clock(event.start)[:-2].replace(':', '-')}.mp4",
-            "clipStart": float(timeline.times[first]),
-            "clipView": whole if has_file_times(about) else view_of(about),
+            "clip": f"{_CLIPS}/{clip_name(number, event.start)}",
+            "clipStart": clip_start(event.start, pad, timeline),
+            "clipView": whole if shows_whole_frames(about) else view_of(about),
             "tracks": [self._track(path) for path in self._paths_of_events[number - 1]],
         }
 

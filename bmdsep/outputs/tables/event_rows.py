@@ -7,39 +7,18 @@ from ..report import Report
 if TYPE_CHECKING:
     from ...tracking.events import Event
 
-COLUMNS = (
-    "first",
-    "last",
-    "start",
-    "end",
-    "peak_frame",
-    "peak_fraction",
-    "x",
-    "y",
-    "width",
-    "height",
-    "subjects",
-)
+FIRST_COLUMNS = "first", "last", "start", "end", "peak_frame", "peak_fraction", "x", "y", "width", "height"
+COLUMNS = *FIRST_COLUMNS, "clock", "subjects"  # The rows in an older batch's receipts have only the first.
 
 
 def row_of(event: "Event") -> Report:
     times, peak = (round(event.start, 6), round(event.end, 6)), round(event.peak_fraction, 8)
-    return dict(
-        zip(
-            COLUMNS,
-            (event.first, event.last, *times, event.peak_frame, peak, *event.box, event.subjects),
-            strict=True,
-        )
-    )
+    clock = event.clock and event.clock.isoformat(timespec="milliseconds")
+    values = event.first, event.last, *times, event.peak_frame, peak, *event.box, clock, event.subjects
+    return dict(zip(COLUMNS, values, strict=True))
 
 
 def cells_of(row: Report) -> list[str]:
-    """With the digits of motion.csv."""
+    """With the digits of motion.csv. What is not known is empty."""
     forms = {"start": ".6f", "end": ".6f", "peak_fraction": ".8f"}
-    return [format(row.get(column, ""), forms.get(column, "")) for column in COLUMNS]
-
-
-def clock(seconds: float) -> str:
-    """As a player shows it: 01:02:03.4."""
-    minutes, tenths = divmod(max(0, round(10 * seconds)), 600)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{tenths / 10:04.1f}"
+    return ["" if row.get(name) is None else format(row[name], forms.get(name, "")) for name in COLUMNS]

@@ -1,100 +1,131 @@
-"""Stretches of a clip as videos that any player shows."""
+"""Stretches of a video, cut from its packets."""
 
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
+from itertools import chain, dropwhile, takewhile
 from math import inf
 from pathlib import Path
-
-import numpy as np
+from typing import NamedTuple
 
 from ...compute.threads import thread_count
-from ...io.ffmpeg import Ffmpeg, url
-from ...io.read.blocks import Timeline
-from ...io.read.clip import Blocks
+from ...io.packets.buffer import PacketBuffer
+from ...io.packets.decoding import Decoder
+from ...io.packets.log import Log
+from ...io.packets.tracks import Packet
 from ...io.read.description import Description
-from ...io.write.registry import Layout, Writer, open_writer
+from ...io.read.recording import Part, packets_of, parts_within
+from ...io.write.clip import ClipWriter
+from ...io.write.muxing.carrier import Span
+from ...io.write.muxing.copying import VideoCopy
+from ...io.write.muxing.muxer import Muxer
+from ...io.write.timed import fine_tick
 
-_RUN_UP = 10.0  # Seconds decoded before a cut: in a file with no index, a seek may land after a key frame.
-_BARE = ".264", ".265", ".h264", ".h265", ".hevc", ".m1v", ".m2v", ".mpv"
-_ENCODING = (
-    "-fps_mode vfr -enc_time_base:v 1:90000 -c:v libx264 -preset veryfast -crf 20 -c:a aac "
-    "-map_metadata -1 -map_chapters -1 -abort_on empty_output_stream -movflags +faststart -f mp4"
-)
+_INTERLEAVING = 15.0  # Seconds by which sound may lie behind the picture in a file.
 
 
-@dataclass(frozen=True)
-class Cut:
+class Cut(NamedTuple):
     path: Path
-    start: float  # The clip's own times.
+    start: float  # The source's times.
     end: float
 
 
-def _early(about: Description) -> float:
-    """Frames are chosen half a frame early, so that no rounding of times decides which are in a cut."""
-    return float(1 / about.rate) / about.reading.step / 2
+class Cutter:
+    """Cuts from one video, whose files began at `part_starts`. `notes` say what the clips lack."""
 
+    def __init__(self, about: Description, part_starts: tuple[float, ...] = (0.0,)) -> None:
+        self._about, self._starts, self._rate = about, part_starts, about.rate * about.reading.step
+        # Frames are chosen half a frame early, so that no rounding of times decides which are in a cut.
+        self._early = float(1 / self._rate) / 2
+        self.notes: dict[str, None] = {}
 
-def has_file_times(about: Description) -> bool:
-    """Whether the clip's times lead to its frames in its files. A bare stream has none."""
-    bare = about.count is None or any(source.path.suffix.lower() in _BARE for source in about.sources)
-    has_sound = any(source.has_sound for source in about.sources)
-    return bool(about.sources) and not about.reading.fps and (has_sound or not bare)
+    def cut_files(self, cuts: Sequence[Cut]) -> None:
+        """`cuts` are in order, and may overlap. The files are read once, and only the cuts are decoded."""
+        parts = {part.start: part for cut in cuts for part in self._parts(Span(cut.start, cut.end))}
+        buffer, reached = PacketBuffer(), -inf
 
+        def onward(keep_from: float) -> Iterator[Packet]:
+            nonlocal reached
+            for packet in packets:
+                buffer.add(packet)
+                if packet.track.kind == "picture":
+                    reached = packet.time
+                    if packet.data.is_keyframe:
+                        buffer.drop_before(keep_from - self._early)
+                yield packet
 
-def cut_from_files(cut: Cut, about: Description, timeline: Timeline) -> bool:
-    """Whole frames of the source, with its sound. False if ffmpeg fails."""
-    inputs, chains, early = list[str](), list[str](), _early(about)
-    parts = list(zip(about.sources, timeline.part_starts, (*timeline.part_starts[1:], inf), strict=False))
-    parts = [part for part in parts if min(cut.end, part[2]) - max(cut.start, part[1]) > early]
-    sound, (height, width) = any(source.has_sound for source, _, _ in parts), about.stored_size
-    woven = "bwdif=0," * about.reading.deinterlace
-    for n, (source, start, stop) in enumerate(parts):
-        first, last = (time - start + source.lead for time in (max(cut.start, start), min(cut.end, stop)))
-        seek = max(first - _RUN_UP, 0)
-        first, last = first - seek, last - seek
-        inputs += [*["-ss", f"{seek:.6f}"] * (seek > 0), "-t", f"{last + 1:.6f}", "-i", url(source.path)]
-        chains.append(
-            f"[{n}:V:{source.track}]trim={max(first - early, 0):.6f}:{last - early:.6f},setpts=PTS-STARTPTS,"
-            f"{woven}scale={width}:{height}:out_range=tv,format=yuv444p[v{n}];"
-        )
-        if sound:
-            origin = f"[{n}:a:0]aresample=async=1:first_pts=0" if source.has_sound else "anullsrc"
-            end = last if source.has_sound else first + early  # `concat` fills a part with silence.
-            chains.append(f"{origin},atrim={first:.6f}:{end:.6f},asetpts=PTS-STARTPTS[a{n}];")
-    labels = "".join(f"[v{n}]" + f"[a{n}]" * sound for n in range(len(parts)))
-    graph = (
-        f"{''.join(chains)}{labels}concat=n={len(parts)}:a={sound:d}[v]{'[sound]' * sound};"
-        f"[v]pad={width + width % 2}:{height + height % 2},format=yuv420p[pictures]"
-    )
-    output = f"-filter_complex {graph} -map [pictures] {'-map [sound]' * sound} -threads {thread_count()}"
-    arguments = ["-loglevel", "quiet", *inputs, *output.split(), *_ENCODING.split(), "-y", url(cut.path)]
-    ffmpeg = Ffmpeg(arguments, lambda _: None, writing=True)
-    try:
-        if failed := ffmpeg.finish():
-            cut.path.unlink(missing_ok=True)
-        return not failed
-    finally:
-        ffmpeg.kill()
+        with closing(packets_of([*parts.values()])) as packets:
+            for cut, following in zip(cuts, (*(cut.start for cut in cuts[1:]), inf), strict=True):
+                coming = onward(cut.start)
+                while reached < cut.start and next(coming, None):
+                    pass
+                buffer.drop_before(cut.start - self._early)
+                self._encode(cut, chain(buffer.packets(), onward(following)))
 
+    def cut_buffer(self, cut: Cut, buffer: PacketBuffer) -> None:
+        """A camera's H.264 is copied, which takes next to no time from watching it."""
+        pictures = (packet for packet in buffer.packets() if packet.track.kind == "picture")
+        if not self._about.reading.deinterlace and (first := self._first_to_copy(cut, pictures)):
+            self._copy(cut, first, buffer.packets())
+        else:
+            self._encode(cut, buffer.packets())
 
-def cut_from_frames(
-    cuts: Sequence[Cut], about: Description, timeline: Timeline, again: Callable[[], Blocks]
-) -> None:
-    """The frames as they are read, all in one reading. `cuts` are in order, and may overlap."""
-    layout = Layout((len(timeline), *about.shape), timeline.fps, about.pixels, about.display)
-    waiting, writers = list(reversed(cuts)), dict[Cut, tuple[Writer, ExitStack]]()
-    with ExitStack() as stack:
-        for block in stack.enter_context(closing(again())):
-            times = block.times + _early(about)
-            while waiting and waiting[-1].start <= times[-1]:
-                cut, own = waiting.pop(), stack.enter_context(ExitStack())
-                writers[cut] = own.enter_context(open_writer(cut.path, "mp4", layout)), own
-            for cut, (writer, own) in list(writers.items()):
-                if (within := (cut.start <= times) & (times < cut.end)).any():
-                    writer.write(np.nan_to_num(block.frames[within]))
-                if times[-1] >= cut.end:
-                    own.close()
-                    del writers[cut]
-            if not (waiting or writers):
-                break
+    def _parts(self, span: Span) -> list[Part]:
+        parts = parts_within(self._about.sources, self._starts, span.begin, span.end - self._early)
+        return [part.with_tags_alone() for part in parts] if self._about.reading.fps else parts
+
+    def _first_to_copy(self, cut: Cut, pictures: Iterable[Packet]) -> Packet | None:
+        """The cut's first frame, if browsers play its packets as they are, and those are in order."""
+        picture, first, last, has_key = self._about.sources[0].contents.picture, None, -inf, False
+        assert picture
+        if picture.codec != "h264" or picture.template.pix_fmt not in ("yuv420p", "yuvj420p"):
+            return None
+        for packet in pictures:
+            if packet.data.pts is None or packet.time <= last or packet.track.format != picture.format:
+                return None
+            last, has_key = packet.time, has_key or (packet.data.is_keyframe and first is None)
+            if first is None and cut.start <= last + self._early < cut.end:
+                first = packet
+        return first if has_key else None
+
+    def _copy(self, cut: Cut, first: Packet, packets: Iterable[Packet]) -> None:
+        span = Span(first.time, cut.end)
+        with Muxer(cut.path, fine_tick(self._rate, span.end - span.begin).denominator) as muxer:
+            picture = VideoCopy(muxer.output, span._replace(end=cut.end - self._early), first.track)
+            muxer.start(self._parts(span), span, self._about.date_at(span.begin))
+            for packet in packets:
+                (picture if packet.track.kind == "picture" else muxer).add(packet)
+        self.notes |= dict.fromkeys(muxer.notes)
+
+    def _encode(self, cut: Cut, packets: Iterable[Packet]) -> None:
+        """`packets` start at a key frame before the cut. No file is written if they hold no frame of it."""
+        about, others = self._about, deque[Packet]()
+        contents, deinterlace = about.sources[0].contents, about.reading.deinterlace
+
+        def noting() -> Iterator[Packet]:
+            for packet in packets:
+                if packet.track.kind != "picture":
+                    others.append(packet)
+                yield packet
+
+        coming = noting()
+        with closing(Decoder(contents, Log(), threads=thread_count(), deinterlace=deinterlace)) as decoder:
+            pictures = dropwhile(lambda p: p.time + self._early < cut.start, decoder.pictures(coming))
+            shown = takewhile(lambda p: p.time + self._early < cut.end, pictures)
+            if (first := next(shown, None)) is None:
+                self.notes[f"{cut.path.name} is missing, as none of its frames can be decoded"] = None
+                return
+            span, (height, width) = Span(first.time, cut.end), about.stored_size
+            sources = self._parts(span), about.date_at(span.begin, self._starts)
+            display = about.sources[0].display
+            with ClipWriter(cut.path, (width, height), display, self._rate, span, *sources) as writer:
+                for picture in chain([first], shown):
+                    writer.show(picture)
+                    while others:
+                        writer.add(others.popleft())
+                for packet in coming:
+                    if packet.track.kind == "picture" and packet.time > cut.end + _INTERLEAVING:
+                        break
+                for packet in others:
+                    writer.add(packet)
+        self.notes |= dict.fromkeys(writer.notes)

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ...io.write.remuxing import lost_to_fps
 from ...pipeline.layers import Layers
 from ...pipeline.plan import Need
 from ...settings.separating import Separating
@@ -10,14 +11,20 @@ from ..output import Output
 from ..report import Findings
 from ..run import Run
 from ..run_statistics import RunStatistics
-from ..tables.event_rows import clock
-from .cutting import Cut, cut_from_files, cut_from_frames, has_file_times
+from .clip_names import clip_name, shows_whole_frames
+from .cutting import Cut, Cutter
+from .cutting_frames import cut_frames
+from .live_clips import LiveClips
 
 
 class Clips(Output):
     def __init__(self, path: Path, run: Run) -> None:
         super().__init__(path, run)
-        self._sheet = ContactSheet(run.about)
+        about, self._pad = run.about, run.plan.separating.event_pad
+        self._sheet, self._cutter = ContactSheet(about), Cutter(about)
+        buffer = about.sources[0].buffer if about.sources else None
+        self._live = buffer and LiveClips(path, self._cutter, buffer, self._pad)
+        path.mkdir(exist_ok=True)
 
     @staticmethod
     def needs(separating: Separating) -> Need:
@@ -25,21 +32,22 @@ class Clips(Output):
 
     def add(self, layers: Layers) -> None:
         self._sheet.add(layers)
+        if self._live:
+            self._live.add(layers.events, layers.open_since, float(layers.span.times[-1]))
 
     def finish(self, statistics: RunStatistics) -> Findings:
-        """Video is cut from its files, with its sound. Anything else is read again."""
-        about, timeline, pad = self.run.about, statistics.timeline, self.run.plan.separating.event_pad
-        self.path.mkdir()
-        cuts = []
-        for n, event in enumerate(statistics.events, 1):
-            name = f"event_{n:04}_{clock(event.start)[:-2].replace(':', '-')}.mp4"
-            cuts.append(Cut(self.path / name, event.start - pad, event.end + pad))
-        if has_file_times(about):
-            cuts = [cut for cut in cuts if not cut_from_files(cut, about, timeline)]
-        if cuts:
-            cut_from_frames(cuts, about, timeline, self.run.again)
+        about, pad = self.run.about, self._pad
+        cuts = [
+            Cut(self.path / clip_name(number, event.start), event.start - pad, event.end + pad)
+            for number, event in enumerate(statistics.events, 1)
+        ]
+        if self._live:
+            self._live.finish()
+        elif cuts and shows_whole_frames(about):
+            self._cutter = Cutter(about, statistics.timeline.part_starts)
+            self._cutter.cut_files(cuts)
+        elif cuts:
+            cut_frames(cuts, about, self.run.again)
         self._sheet.write(self.path)
-        if not (cuts and any(source.has_sound for source in about.sources)):
-            return Findings()
-        cause = "--fps has changed its times" if about.reading.fps else "ffmpeg could not cut it"
-        return Findings(warnings=(f"{about.name}: {len(cuts)} of its clips have no sound, as {cause}.",))
+        notes = [*lost_to_fps(about), *self._cutter.notes] if cuts else []
+        return Findings(warnings=tuple(f"{about.name}: in its clips, {note}." for note in notes))

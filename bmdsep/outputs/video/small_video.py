@@ -4,6 +4,8 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
+from fractions import Fraction
+from math import ceil
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +14,8 @@ from ...compute.arrays import Array
 from ...errors import BmdsepError
 from ...io.read.blocks import Block, Timeline
 from ...io.read.clip import Blocks
-from ...io.write.sound import mux
-from ...io.write.timed import FINEST, Clock, Encoding, encode
+from ...io.write.remuxing import remux
+from ...io.write.timed import FINEST, MOST_FPS, Clock, Encoding, encode
 from ...pipeline.compositing import Compositing
 from ...progress import Meter
 from ...separation.replenishment.compositor import WINDOW, Composite
@@ -42,7 +44,7 @@ class SmallVideo:
             codec, (height + height % 2, width + width % 2), about.display, cautious(psnr), interval
         )
         with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-            silent = Path(folder, "silent" + path.suffix)
+            silent = Path(folder, "silent.mp4")
             try:
                 meter.report("trying the encoder", 0)
                 quantiser = by_trial(silent, excerpts, self.compositing, encoding)
@@ -54,7 +56,7 @@ class SmallVideo:
                     quantiser = adjusted(quantiser, quality.moving, psnr)
             except BmdsepError as error:
                 raise BmdsepError(str(error).replace(str(silent), str(path))) from None
-            notes = mux(silent, path, about, self.timeline)
+            notes = [f"{note}. Keep the source." for note in remux(silent, path, about, self.timeline)]
         found = findings(path, self.compositing, self.timeline, quality, notes)
         return Findings({"codec": codec}) | found
 
@@ -64,7 +66,8 @@ class SmallVideo:
                 meter.report("encoding", index / len(self.timeline))
                 yield composite.picture, composite
 
-        clock = Clock.of(self.timeline.times, self.timeline.fps)
+        # The frames get their own times when they are put beside the sound.
+        clock = Clock.steady(len(self.timeline), Fraction(min(ceil(self.timeline.fps), MOST_FPS)))
         with (
             closing(self.blocks()) as blocks,
             closing(encode(path, pictures(blocks), clock, encoding)) as decoded,

@@ -56,7 +56,7 @@ def _changes(compositing: Compositing) -> Iterator[str]:
 
 def against_input(path: Path, about: Description, inputs: list[Path]) -> Findings:
     """The bytes of the whole input, if its files can be counted, and the video's as a share of them."""
-    files = [source.path for source in about.sources] or [
+    files = [source.path for source in about.sources if source.path] or [
         file for name in inputs for file in (name.iterdir() if name.is_dir() else [name])
     ]
     size = sum(file.stat().st_size for file in files if file.is_file())

@@ -52,6 +52,10 @@ class Schedule:
         sample = min(max(frames // 2, 4 * LEAST_FRAMES), _SAMPLE_FRAMES)
         return cls(stride, block, -(-frames // block), sample)
 
+    def is_judged(self, index: int) -> bool:
+        """The middle frame of every `stride` is, and the last of all if its stride has no middle."""
+        return index % self.stride == self.stride // 2
+
     @property
     def horizon(self) -> int:
         """How far back the sample reaches, at least."""

@@ -12,10 +12,12 @@ import h5py
 
 from ....compute.arrays import Array
 from ....errors import BmdsepError, check
-from ....settings.reading import Reading, parse_rate
+from ....settings.reading import Reading
 from ..axes import choose_array, may_be_clip
 from ..library_errors import blamed
 from ..stream import Notes, Stream, indexed
+from ..timing import Timing, as_rate
+from .nwb import series_timing
 from .stream import Stored, array_stream, guess_axes
 
 _RATES = "fps", "frame_rate", "framerate", "fr"  # The attributes in which tools note the rate.
@@ -101,7 +103,9 @@ def open_stream(path: Path, reading: Reading) -> Stream:
         stream = array_stream(str(path), stored(path, dataset), reading, labelled)
         axes = reading.axes or labelled or guess_axes(str(path), dataset.shape)
         stream = as_written(stream, dataset, axes.index("t") if "t" in axes else None)
-        return replace(stream, fps=_rate(dataset) or stream.fps, axes={**stream.axes, "name": 1})
+        own = {name: item for name, item in datasets(file).items() if not (item.is_virtual or item.external)}
+        timing = series_timing(dataset, own) or Timing(_rate(dataset))
+        return timing.applied(replace(stream, axes={**stream.axes, "name": 1}))
 
 
 def _labelled_axes(dataset: h5py.Dataset) -> str | None:
@@ -120,5 +124,6 @@ def _rate(dataset: h5py.Dataset) -> Fraction | None:
     for attributes in dataset.attrs, dataset.file.attrs:
         for key in _RATES:
             with suppress(KeyError, TypeError, ValueError):
-                return parse_rate(f"{float(attributes[key]):.9f}")
+                if rate := as_rate(float(attributes[key])):
+                    return rate
     return None

@@ -2,13 +2,10 @@
 
 import math
 import re
-from contextlib import suppress
-from fractions import Fraction
 from typing import Any
 
 from ..axes import guess_leading
 
-_SECONDS = {"ms": 1e-3, "msec": 1e-3, "us": 1e-6, "µs": 1e-6, "min": 60, "h": 3600, "hr": 3600}
 _LETTERS = {"T": "t", "Z": "z", "C": "c", "E": "c", "R": "p", "P": "p", "M": "p"}  # From tifffile's.
 
 Axes = list[tuple[str, int]]  # Those over which the pages run, slowest first.
@@ -83,21 +80,3 @@ def lettered(axes: Axes, tiff: Any) -> tuple[Axes, str]:
 def _names_channels(tiff: Any) -> bool:
     composite = (tiff.imagej_metadata or {}).get("mode") in ("composite", "color")
     return composite or bool(re.search(r"<(\w+:)?Channel [^>]*Name=", tiff.pages.first.description))
-
-
-def frame_rate(tiff: Any) -> Fraction | None:
-    notes, scan = tiff.imagej_metadata or {}, scanimage_settings(tiff)
-    ome = dict(re.findall(r'\b(TimeIncrement\w*)="([^"]*)"', tiff.pages.first.description))
-    with suppress(TypeError, ValueError, ZeroDivisionError):
-        if scan:
-            volumes = int(scan.get("numFramesPerVolume", "").strip("[] ") or 1) > 1
-            rate = float(scan.get("scanVolumeRate" if volumes else "scanFrameRate", scan.get("frameRate", 0)))
-            rate /= float(scan.get("logAverageFactor", 1))
-        else:
-            unit = _SECONDS.get(notes.get("tunit") or ome.get("TimeIncrementUnit", ""), 1)
-            rate = notes.get("fps") or 1 / (
-                unit * float(notes.get("finterval") or ome.get("TimeIncrement", 0))
-            )
-        if 1e-6 <= rate <= 1e6:
-            return Fraction(rate).limit_denominator(10**6)
-    return None

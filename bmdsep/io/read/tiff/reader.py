@@ -15,10 +15,12 @@ from ....settings.reading import Reading
 from ..arrays.stream import Stored, array_stream
 from ..axes import as_selected, choose
 from ..stream import Notes, Stream, indexed
-from .metadata import Axes, frame_rate, lettered, scanimage_settings, stack_axes
+from ..timing import Timing
+from .metadata import Axes, lettered, scanimage_settings, stack_axes
 from .ome import companions, declared_files
 from .pages import decode_page, opened_tiff
 from .stacks import Place, Stack, is_planar, ome_series, own_pages, own_series, sample_channels
+from .timing import ome_timing, stated_rate
 
 _MOST_OPEN = 8  # Files of a series: one for each channel, say.
 _ADVICE = ". If its axes are others, give --axes"
@@ -28,9 +30,13 @@ def open_stream(path: Path, reading: Reading) -> Stream:
     faults: list[str] = []
     with opened_tiff(path, faults) as tiff:
         stream = _open(path, tiff, reading, faults)
-        return replace(
-            stream, fps=frame_rate(tiff) or stream.fps, notes=Notes(tuple(faults[-1:])) | stream.notes
-        )
+        return replace(stream, notes=Notes(tuple(faults[-1:])) | stream.notes)
+
+
+def _timed(stream: Stream, tiff: Any, timing: Timing | None = None) -> Stream:
+    return (timing or ome_timing(tiff, 0, {}, range(stream.count or 0)) or Timing(stated_rate(tiff))).applied(
+        stream
+    )
 
 
 def _open(path: Path, tiff: Any, reading: Reading, faults: list[str]) -> Stream:
@@ -42,9 +48,9 @@ def _open(path: Path, tiff: Any, reading: Reading, faults: list[str]) -> Stream:
             f"{path}: with --axes it is read whole, and it is over 4 GiB. Split it.",
         )
         array = tiff.asarray().squeeze()
-        return array_stream(str(path), Stored.of(lambda: array), reading)
+        return _timed(array_stream(str(path), Stored.of(lambda: array), reading), tiff)
     if pages == 1 and axes and first.is_contiguous and first.imagedepth == 1:
-        return _contiguous(path, tiff, axes, reading)
+        return _timed(_contiguous(path, tiff, axes, reading), tiff)
     files = [] if by_page else declared_files(path, tiff)
     check(
         by_page or files or axes or not (faults and ".ome." in path.name.lower()),
@@ -70,14 +76,15 @@ def _paged(path: Path, tiff: Any, stack: Stack, reading: Reading) -> Stream:
     chosen = choose(
         str(path), sizes, reading, colour=colour and "c" not in guessed, advice=_ADVICE * bool(guessed)
     )
-    frames = _frames_of(places, letters, [size for _, size in axes], chosen)
+    numbered = _frames_of(places, letters, [size for _, size in axes], chosen)
+    frames = list(numbered.values())
     check(frames, f"{path}: it holds no whole frame. Save it again.")
     (planes,) = _decoded(path, frames[:1])
     whole_pages = frames[0][0].sample is None and is_planar(first) and not stack.axes and tiff.is_shaped
     doubtful = (
         len(frames) == 1 and (len(frames[0]) == 3 or is_planar(first)) and len(planes) == 3
     ) or whole_pages
-    return Stream(
+    stream = Stream(
         str(path),
         planes.shape,
         planes.dtype,
@@ -89,6 +96,7 @@ def _paged(path: Path, tiff: Any, stack: Stack, reading: Reading) -> Stream:
         ),
         axes={axis: sizes[axis] for axis in chosen} | ({"p": stack.positions} if stack.positions > 1 else {}),
     )
+    return _timed(stream, tiff, ome_timing(tiff, stack.image, chosen, list(numbered)))
 
 
 def _with_samples(tiff: Any, stack: Stack) -> tuple[Axes, Sequence[Place | None], str]:
@@ -110,8 +118,8 @@ def _with_samples(tiff: Any, stack: Stack) -> tuple[Axes, Sequence[Place | None]
 
 def _frames_of(
     places: Sequence[Place | None], letters: str, sizes: list[int], chosen: dict[str, int]
-) -> list[list[Place]]:
-    """The places of each frame that has all of its own: one, or three for colour."""
+) -> dict[int, list[Place]]:
+    """By its number in time, the places of each frame that has all of its own: one, or three for colour."""
     numbers = np.arange(len(places))
     indices, kept = np.unravel_index(numbers, sizes) if places else [numbers] * len(sizes), numbers >= 0
     times = np.zeros_like(numbers)
@@ -125,7 +133,7 @@ def _frames_of(
         if place := places[number]:
             frames.setdefault(time, []).append(place)
     needed = 3 if "c" in letters and "c" not in chosen else 1
-    return [frames[time] for time in sorted(frames) if len(frames[time]) == needed]
+    return {time: frames[time] for time in sorted(frames) if len(frames[time]) == needed}
 
 
 def _decoded(

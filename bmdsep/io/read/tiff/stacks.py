@@ -26,6 +26,7 @@ class Stack:
     axes: Axes
     places: Sequence[Place | None]  # In the order of the axes. None where a plane is missing.
     positions: int = 1  # How many such stacks there were to choose from.
+    image: int = 0  # Which of them it is, in an OME file.
 
 
 def _is_whole(page: Any) -> bool:
@@ -101,7 +102,7 @@ def ome_series(path: Path, files: list[set[str]], reading: Reading, faults: list
             gone = sorted(name for names in files for name in names if not (path.parent / name).exists())
             cause = f"{gone[0]} is missing" if gone else "it is truncated"
             faults.append(f"{cause}: it declares {len(places[index])} planes, and lacks {missing}")
-        return Stack(series_axes(found[index]), places[index], len(found))
+        return Stack(series_axes(found[index]), places[index], len(found), index)
 
 
 def _place(path: Path, tiff: Any, page: Any) -> Place | None:

@@ -1,169 +1,151 @@
 """Reading a video's frames, one stored frame for one frame."""
 
-import re
+from collections.abc import Callable, Generator
+from contextlib import closing
 from dataclasses import dataclass
 from fractions import Fraction
-from io import BufferedReader
-from queue import Empty
-from typing import cast
-
-import numpy as np
+from functools import partial
+from itertools import islice
 
 from ....compute.threads import thread_count
 from ....errors import BmdsepError, check
 from ....settings.reading import Reading
-from ...ffmpeg import RAW_PLANES, raw_format
-from ..stream import Box, Ending, Frame, Frames, Notes
-from .decoder import Decoder
-from .log import Colours, Stamp, VideoLog
-from .truncation import cut_short
+from ....settings.times import as_clock
+from ...packets.decoding import Decoder, Picture
+from ...packets.log import Log
+from ...packets.tracks import Contents, Packet
+from ..live import Live
+from ..stream import BREAK, Box, Ending, Frame, Frames, Notes
+from .conversion import Converter, Format
 
-_BITS = re.compile(r"(?:p|p[024]|gray|ya|y2|xyz|f|rgb|bgr|rgba|bgra|ayuv|grbg|rggb|gbrg|bggr)(\d+)[lb]e$")
-_SHORT_CUT = re.compile(r"yuv[ja]?42[02]p")  # ffmpeg's default conversion of these is a level too dark.
-_NEAREST_MATRIX = {"bt2020c": "bt2020nc"}  # For those that ffmpeg can't convert.
+_MOST_THREADS = 8
+_LAST_SECONDS = 1.0  # An input that is stopped ends within a packet, which is no damage.
+_MOST_JUMPS = 3  # That a warning lists.
 
 
 @dataclass(frozen=True)
-class Track:
-    """A video track whose first frame is known. With `size`, ffmpeg crops and resizes the frames.
+class Video:
+    """A video track whose first frame is known. With `size`, its frames are cropped and resized."""
 
-    An odd crop then shifts subsampled colour by up to one stored pixel.
-    """
-
-    decoder: Decoder
-    first: Stamp
-    colours: Colours
+    name: str
+    contents: Contents
+    form: Format
+    origin: float  # The container's time of the first frame.
     fps: Fraction
     reading: Reading
+    # At the container's times. None stands for a lost connection.
+    packets: Callable[[Log], Generator[Packet | None, None, None]]
+    notes: Callable[[float, int], Notes]  # What the input says of a reading of these seconds and frames.
+    live: Live | None = None  # If it is set, there is one reading.
+    any_size: bool = False  # Frames of another size are resized to that of the first.
+    is_even: bool = False  # Its container has no times, or can't tell its frames apart.
     crop: Box | None = None
     size: tuple[int, int] | None = None
 
-    @property
-    def depth(self) -> int:
-        match = _BITS.search(self.first.pixel_format)
-        bits = int(match[1]) if match else 8
-        return bits if bits in (9, 10, 12, 14) else 16 if bits in (16, 32, 48, 64) else 8
-
-    @property
-    def channels(self) -> int:
-        return 1 if self.first.pixel_format.startswith(("gray", "ya", "mono")) else 3
-
-    @property
-    def remarks(self) -> list[str]:
-        matrix = self.colours.matrix
-        nearest = _NEAREST_MATRIX.get(matrix)
-        return [f"ffmpeg can't convert its colour matrix, {matrix}, so {nearest} was taken"] * bool(nearest)
-
-    def _conversion(self) -> str:
-        """Filters from a decoded frame to the wanted one. Values stay on their own transfer curve."""
-        first, filters = self.first, ["setparams=color_primaries=unknown:color_trc=unknown"]
-        if self.colours.matrix in _NEAREST_MATRIX:
-            filters[0] += f":colorspace={_NEAREST_MATRIX[self.colours.matrix]}"
-        if self.size:
-            if self.crop:
-                filters += [f"scale={first.width}:{first.height}"] * bool(self.reading.size)
-                filters.append("crop={2}:{3}:{0}:{1}:exact=1".format(*self.crop))
-            filters.append("scale={}:{}:flags=area+accurate_rnd+full_chroma_int".format(*self.size))
-        elif _SHORT_CUT.fullmatch(first.pixel_format) and first.height % 2 == 0:
-            filters.append("scale=flags=neighbor+accurate_rnd")
-        else:
-            filters.append("scale")
-        return ",".join([*filters, f"format={raw_format(self.channels, self.depth)}"])
-
     def frames(self, wanted: range) -> Frames:
-        log, decoder = VideoLog(), self.decoder
-        width, height = self.size or (self.first.width, self.first.height)
-        planes = np.empty((self.channels, height, width), np.uint8 if self.depth == 8 else "<u2")
-        ffmpeg = decoder.start(
-            log,
-            "-f rawvideo",
-            before="bwdif=mode=send_frame:deint=all" * self.reading.deinterlace,
-            after=self._conversion(),
-            threads=min(thread_count(), 8),
-            keep=not decoder.once,
-        )
-        pipe, clock, enough = cast(BufferedReader, ffmpeg.pipe), _Clock(self.fps), None
-        try:
-            while not enough and all(
-                pipe.readinto(planes[c].data) == planes[c].nbytes for c in RAW_PLANES[len(planes)]
-            ):
-                number, stamp = clock.count, self._stamp(log, clock.count)
-                time = clock.add(stamp)
+        log, seen, enough = Log(), _Seen(float(1 / self.fps)), None
+        converter = Converter(self.name, self.form, self.crop, self.size)
+        threads = min(thread_count() + 1, _MOST_THREADS) if thread_count() > 1 else 1
+        with closing(self._pictures(log, threads)) as pictures:
+            for picture in pictures:
+                if picture is None:
+                    yield BREAK
+                    continue
+                number = seen.count
+                time = float(number / self.fps) if self.is_even else round(picture.time - self.origin, 9)
+                seen.add(picture, time, log)
                 if number in wanted:
-                    self._check_size(stamp, number)
-                    enough = yield Frame(number, time, planes)
-                enough = enough or not wanted or number >= wanted[-1]
-            code = 0 if enough else ffmpeg.finish()
-        finally:
-            ffmpeg.kill()
-        decoder.check(code, log)
-        check(
-            clock.count,
-            f"{decoder.name}: ffmpeg can't convert its {self.first.pixel_format} frames with the matrix "
-            f"{self.colours.matrix} ({(log.problem or 'it gave none')[:160]}). Encode it again in BT.709.",
-        )
-        sign = self._problem_within(log, clock) if enough else self._problem(log, clock, code)
-        faults = (
-            [f"it is truncated or damaged ({sign[:160]}); {clock.count} frames were read"] if sign else []
-        )
-        return Ending(clock.count, Notes(tuple(faults), self._remarks(log, clock)), float(clock.end))
+                    self._check_size(picture, number)
+                    enough = yield Frame(number, time, partial(converter.planes, picture))
+                if enough := enough or not wanted or number >= wanted[-1]:
+                    break
+        check(seen.count, f"{self.name}: it changed while it was read. Run again.")
+        if self.live and self.live.signal_number and seen.undamaged > seen.end - _LAST_SECONDS:
+            log = Log(jumps=log.jumps)
+        elif enough and log.is_damaged and not self.live and seen.end <= (seen.count + 1) / self.fps:
+            log = self._log_of(seen.count)  # Unless a gap in time shows that frames are missing.
+        notes = self.notes(seen.end, seen.count) if self.live or not enough else Notes()
+        notes = Notes(_damage(log, seen) or notes.faults, notes.remarks)
+        return Ending(seen.count, notes | Notes(remarks=self._remarks(log, seen)), seen.end)
 
-    def _problem(self, log: VideoLog, clock: "_Clock", code: int) -> str | None:
-        """A sign of damage in a video that was read to its end."""
-        failed = "the decoder failed" if code or not log.stamps.empty() else None
-        if log.problem or failed or (self.decoder.pipe and not self.decoder.pipe.is_whole):
-            return log.problem or failed
-        return cut_short(self.decoder.path, log, float(clock.end), clock.count)
+    def _pictures(self, log: Log, threads: int) -> Generator[Picture | None, None, None]:
+        decoder = Decoder(self.contents, log, threads=threads, deinterlace=self.reading.deinterlace)
+        with closing(decoder), closing(self.packets(log)) as packets:
+            for packet in packets:
+                if packet is None:
+                    yield from decoder.flush()
+                    yield None
+                elif packet.track.kind == "picture":
+                    yield from decoder.add(packet)
+            yield from decoder.flush()
 
-    def _problem_within(self, log: VideoLog, clock: "_Clock") -> str | None:
-        """A sign of damage in the frames so far. The demuxer reads, and complains, far beyond them."""
-        if log.problem is None or clock.end > (clock.count + 1) / self.fps:  # A gap in time is among them.
-            return log.problem
-        again = log if self.decoder.once else self.decoder.probe(clock.count, "warning")
-        return again.decoding_problem(log.streams)
+    def _log_of(self, count: int) -> Log:
+        """Of the first frames alone. Probing, and a decoder's threads, read far beyond them."""
+        log = Log()
+        with closing(self._pictures(log, 1)) as pictures:
+            for _ in islice(pictures, count):
+                pass
+        return Log(picture=log.picture, jumps=log.jumps)
 
-    def _remarks(self, log: VideoLog, clock: "_Clock") -> tuple[str, ...]:
-        held = log.container == "gif" and clock.longest >= 2 * clock.shortest > 0
-        combed = clock.interlaced and not self.reading.deinterlace
+    def _remarks(self, log: Log, seen: "_Seen") -> tuple[str, ...]:
+        held = self.contents.container == "gif" and seen.longest >= 2 * seen.shortest > 0
+        combed = seen.interlaced and not self.reading.deinterlace
         return (
             *["some frames are held longer, and may stand for several equal ones; each is read once"] * held,
             *["it is interlaced, so what moves may be combed or doubled: give --deinterlace"] * combed,
+            *self._jumps(log, seen.end),
         )
 
-    def _stamp(self, log: VideoLog, number: int) -> Stamp:
-        try:
-            return log.stamps.get(timeout=30)
-        except Empty:
+    def _jumps(self, log: Log, end: float) -> list[str]:
+        remarks, jumps = [], [jump for jump in log.jumps if jump.time - self.origin < end]
+        for way, outcome, some in (
+            ("ahead", "which is taken for a pause, but may be a splice", [j for j in jumps if j.seconds > 0]),
+            ("back", "so times run on without a gap there", [j for j in jumps if j.seconds < 0]),
+        ):
+            places = [f"by {abs(j.seconds):.1f} s at {as_clock(j.time - self.origin)}" for j in some]
+            more = [f"{len(some) - _MOST_JUMPS} more times"] * (len(some) > _MOST_JUMPS)
+            if some and not self.reading.fps:
+                remarks.append(
+                    f"its clock jumps {way} {' and '.join(places[:_MOST_JUMPS] + more)}, {outcome}"
+                )
+        return remarks
+
+    def _check_size(self, picture: Picture, number: int) -> None:
+        if picture.size != self.form.size and not (self.reading.size or self.any_size):
             raise BmdsepError(
-                f"{self.decoder.name}: ffmpeg gave no time for frame {number}. Update imageio-ffmpeg."
-            ) from None
+                "{}: frame {} is {}x{}, but the first is {}x{}. ".format(
+                    self.name, number, *picture.size, *self.form.size
+                )
+                + "Give --size to resize all, or --frames to stop before it.",
+            )
 
-    def _check_size(self, stamp: Stamp, number: int) -> None:
-        first = self.first
-        check(
-            self.reading.size or (stamp.height, stamp.width) == (first.height, first.width),
-            f"{self.decoder.name}: frame {number} is {stamp.width}x{stamp.height}, "
-            f"but the first is {first.width}x{first.height}. "
-            "Give --size to resize all, or --frames to stop before it.",
+
+class _Seen:
+    """What the frames of one reading have shown."""
+
+    def __init__(self, period: float) -> None:
+        self._period, self._time, self._step = period, 0.0, float("inf")  # The last is the shortest so far.
+        self.count, self.end, self.interlaced = 0, 0.0, False
+        self.shortest, self.longest = float("inf"), 0.0
+        self.undamaged = 0.0  # Seconds that were read before any sign of damage among the packets.
+
+    def add(self, picture: Picture, time: float, log: Log) -> None:
+        self._step = min(self._step, time - self._time) if self.count else self._step
+        self.count, self._time = self.count + 1, time
+        # The declared rate may be too high, as FFmpeg guesses it from the first few frames.
+        period = self._step if self.count > 2 and self._step > 1.5 * self._period else self._period
+        self.end = round(time + max(picture.duration, period), 9)
+        self.shortest, self.longest = (
+            min(self.shortest, picture.duration),
+            max(self.longest, picture.duration),
         )
+        self.interlaced |= picture.frame.interlaced_frame
+        self.undamaged = self.undamaged if log.container or log.picture else time
 
 
-class _Clock:
-    """The times of one reading's frames, from its first."""
-
-    def __init__(self, fps: Fraction) -> None:
-        self._period = 1 / fps
-        self._origin: Fraction | None = None
-        self.count, self.end, self.interlaced = 0, Fraction(0), False
-        self.shortest, self.longest = Fraction(10**9), Fraction(0)
-
-    def add(self, stamp: Stamp) -> float:
-        self._origin = stamp.time if self._origin is None else self._origin
-        if stamp.time is None or self._origin is None:
-            time = self.count * self._period
-        else:
-            time = stamp.time - self._origin
-        self.count, self.end = self.count + 1, max(self.end, time + max(stamp.duration, self._period))
-        self.shortest, self.longest = min(self.shortest, stamp.duration), max(self.longest, stamp.duration)
-        self.interlaced |= stamp.interlaced
-        return float(time)
+def _damage(log: Log, seen: _Seen) -> tuple[str, ...]:
+    if not log.is_damaged:
+        return ()
+    sign = "a frame does not decode cleanly" if log.picture else "its container is broken"
+    near = as_clock(seen.undamaged if log.picture or log.container else 0)
+    return (f"it is truncated or damaged ({sign}, from about {near}); {seen.count} frames were read",)

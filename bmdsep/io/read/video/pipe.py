@@ -14,6 +14,7 @@ from typing import IO
 from ....errors import BmdsepError, check, reason
 
 _CHUNK = 2**20
+_POLL = 0.1  # Seconds between looks at whether it is stopped.
 _spools: list[weakref.finalize] = []
 
 
@@ -35,7 +36,8 @@ class Pipe:
 
     name = "standard input"
 
-    def __init__(self) -> None:
+    def __init__(self, stopped: threading.Event) -> None:
+        """Once `stopped` is set, it ends with what has come by then."""
         check(
             sys.stdin is not None and not sys.stdin.isatty(),
             "-: nothing is piped to standard input. Pipe a video in, or name a file.",
@@ -50,7 +52,7 @@ class Pipe:
             self.path = nameless
         self._taking, self._keeping = threading.Lock(), threading.Lock()
         self._kept = self._taken = 0
-        self._ended = False
+        self._stopped, self._ended, self._is_ending = stopped, False, False
         self._failure: OSError | None = None
 
     @property
@@ -83,8 +85,7 @@ class Pipe:
         with self._taking:  # The feeder of an earlier ffmpeg may still be waiting here.
             if place < self._kept or self._ended:
                 return self._replay(place)
-            while (chunk := self._input.read(_CHUNK)) is None:  # The pipe was left non-blocking.
-                select.select([self._input], [], [])
+            chunk = self._read()
             with self._keeping:
                 if keep and self._kept == self._taken:
                     self._spool.seek(self._kept)
@@ -92,7 +93,20 @@ class Pipe:
                     self._spool.flush()
                     self._kept += len(chunk)
                 self._taken, self._ended = self._taken + len(chunk), not chunk
-            return bytes(chunk)
+            return chunk
+
+    def _read(self) -> bytes:
+        while not self._is_ending:
+            self._is_ending = self._stopped.is_set()
+            if self._is_ready() and (chunk := self._input.read(_CHUNK)) is not None:
+                return bytes(chunk)
+        return b""
+
+    def _is_ready(self) -> bool:
+        try:
+            return bool(select.select([self._input], [], [], _POLL)[0])
+        except (OSError, ValueError):  # Windows can't wait for a pipe.
+            return True
 
     def head(self, size: int) -> bytes:
         found = b""

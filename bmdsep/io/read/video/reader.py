@@ -1,37 +1,35 @@
 """Opening a video: its real track, upright, in full-range gray or RGB at its own bit depth."""
 
-import re
+from collections.abc import Generator
 from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
 
-import numpy as np
+import av
 
 from ....errors import BmdsepError, check
 from ....settings.reading import Reading
-from ...display import Display
-from ...pixels import Pixels
+from ...packets.log import Log
+from ...packets.tracks import DEFAULT_RATE, Packet
+from ..dates import date_of
+from ..live import Live
 from ..stream import Notes, Source, Stream
-from .decoder import Decoder
-from .frames import Track
-from .log import VideoLog
+from .conversion import Format
+from .frames import Video
+from .inputs import Input
 from .pipe import Pipe
-from .truncation import index_comes_last, last_fragment
+from .probing import probe, rate_is_guessed
+from .streams import as_live_stream, as_stream
+from .truncation import cut_short, index_comes_last
 
-# ffmpeg also draws text as video and follows lists of other files.
-_NOT_FOOTAGE = re.compile("tty|x?bin|[ai]df|concat|hls|dash|sdp|imf|avisynth|svg_pipe")
-# Bare streams of frames, which store a rate in their headers or not at all.
-_BARE = re.compile(r"h26[134]|hevc|vvc|av1|obu|m4v|mjpeg(_2000)?|mpjpeg|ser|image2pipe|\w+_pipe")
-_DEFAULT_RATE, _ODD_RATE = Fraction(25), Fraction(23)  # What ffmpeg assumes, and one to tell it instead.
 _HEAD = 2**12  # Bytes of a pipe by which its kind is told.
 
 
 def open_stream(path: Path, reading: Reading, *, is_picture: bool = False) -> Stream:
-    return _open(Decoder(str(path), path, is_picture=is_picture), reading)
+    return _open(Input(str(path), path, is_picture=is_picture), reading)
 
 
-def open_pipe(reading: Reading, passes: int) -> Stream:
-    pipe = Pipe()
+def open_pipe(reading: Reading, passes: int, live: Live) -> Stream:
+    pipe = Pipe(live.stopped)
     head = pipe.head(_HEAD)
     check(head, f"{pipe.name}: it is empty. Check the command that feeds the pipe.")
     check(
@@ -42,65 +40,45 @@ def open_pipe(reading: Reading, passes: int) -> Stream:
     )
     if index_comes_last(head):
         pipe.drain()
-        return _open(Decoder(pipe.name, pipe.path), reading, pipe)
-    return _open(Decoder(pipe.name, pipe.path, pipe, once=passes == 1), reading, pipe)
+        return _open(Input(pipe.name, pipe.path, keeper=pipe), reading)
+    return _open(Input(pipe.name, pipe.path, pipe), reading, live if passes == 1 else None)
 
 
-def _open(decoder: Decoder, reading: Reading, keeper: Pipe | None = None) -> Stream:
-    decoder, log = _find_track(decoder)
-    _check_footage(decoder.name, log)
-    first, fps = log.stamps.get(), log.fps or _DEFAULT_RATE
-    track = Track(decoder, first, log.colours, fps, reading)
-    has_sound = any(kind == "Audio" for kind, _ in log.streams)
-    source = Source(decoder.path, float(first.time or 0), has_sound, decoder.track, keeper)
-    dtype = "uint8" if track.depth == 8 else "uint16"
-    guessed = not reading.fps and not decoder.is_picture and _rate_is_guessed(decoder, log)
-    remarks = ["it stores no frame rate, so 25 is a guess: give --fps"] * guessed
-    return Stream(
-        decoder.name,
-        (track.channels, first.height, first.width),
-        np.dtype(dtype),
-        max(1, round(log.seconds * fps)) if log.seconds else None,
-        track.frames,
+def _open(given: Input, reading: Reading, live: Live | None = None) -> Stream:
+    """With `live`, it is read once."""
+    given, contents, first = probe(given)
+    assert contents.picture
+    fps, pipe = contents.rate or DEFAULT_RATE, given.pipe
+
+    def packets(
+        log: Log, everything: bool = bool(live and live.keeps_packets)
+    ) -> Generator[Packet, None, None]:
+        try:
+            yield from given.packets(contents, log, everything=everything, keep=live is None)
+        except av.FFmpegError:
+            raise BmdsepError(f"{given.name}: it changed while it was read. Run again.") from None
+
+    def notes(seconds: float, frames: int) -> Notes:
+        whole = not given.converted and (pipe is None or pipe.is_whole)
+        sign = cut_short(given.path, contents, seconds, frames) if whole else None
+        return Notes((f"it is truncated or damaged ({sign}); {frames} frames were read",) * bool(sign))
+
+    video = Video(
+        given.name,
+        contents,
+        Format(first, contents.aspect),
+        first.time,
         fps,
-        Pixels(dtype, 0, 2**track.depth - 1),
-        notes=Notes(remarks=(*remarks, *track.remarks)),
-        display=Display.tagged(first.aspect, log.colours.primaries, log.colours.transfer, log.colours.matrix),
-        sources=() if decoder.once else (source,),
-        is_live=decoder.once,
-        reduced=lambda crop, size: replace(track, crop=crop, size=size).frames,
+        reading,
+        packets,
+        notes,
+        is_even=not contents.has_times or contents.picture.tick * fps > 1,
     )
-
-
-def _find_track(decoder: Decoder) -> tuple[Decoder, VideoLog]:
-    """The first video track that is more than a still, and the log of its first frame."""
-    log = decoder.probe()
-    # ffmpeg refuses a whole MP4 for one fragment that is cut short.
-    if log.stamps.empty() and not decoder.pipe and (readable := last_fragment(decoder.path)):
-        decoder = replace(decoder, readable=readable)
-        log = decoder.probe()
-    for track in range(log.tracks if log.tracks > 1 else 0):
-        other = replace(decoder, track=track)
-        if (found := other.probe(2)).stamps.qsize() > 1:
-            return other, found
-    return decoder, log
-
-
-def _check_footage(name: str, log: VideoLog) -> None:
-    check(
-        not _NOT_FOOTAGE.fullmatch(log.container),
-        f"{name}: it is text or a playlist. Give the video file itself.",
-    )
-    if log.stamps.empty():
-        check(
-            log.tracks or not log.streams, f"{name}: it has no video stream. Give a file with pictures in it."
-        )
-        cause = (log.problem or "no frame could be decoded")[:160]
-        raise BmdsepError(f"{name}: it can't be read as video ({cause}). Check that it is whole and plays.")
-
-
-def _rate_is_guessed(decoder: Decoder, log: VideoLog) -> bool:
-    """A stream that stores no rate takes whichever ffmpeg is told to assume."""
-    if log.fps != _DEFAULT_RATE or not _BARE.fullmatch(log.container):
-        return log.fps is None
-    return replace(decoder, options=f"-framerate {_ODD_RATE}").probe().fps == _ODD_RATE
+    guessed = not reading.fps and not given.is_picture and rate_is_guessed(given, contents)
+    remarks = Notes(remarks=("it stores no frame rate, so 25 is a guess: give --fps",) * guessed)
+    if live:
+        stream = as_live_stream(video, first, live)
+    else:
+        source = Source(given.path, first.time, video.form.display, contents, lambda: packets(Log(), True))
+        stream = replace(as_stream(video, first), sources=(source,))
+    return replace(stream, notes=remarks | stream.notes, dates=(date_of(contents.tags),))

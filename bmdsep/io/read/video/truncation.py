@@ -4,15 +4,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO
 
-from .log import VideoLog
+from ...packets.tracks import DEFAULT_RATE, Contents
 
 _TAIL = 2**17  # Holds the last Ogg page.
 _TS_PACKETS = (188, 188), (188, 192), (204, 204)  # From the last sync byte to the end, and between two.
 
 
-def cut_short(path: Path, log: VideoLog, seconds: float, frames: int) -> str | None:
+def cut_short(path: Path, contents: Contents, seconds: float, frames: int) -> str | None:
     """A phrase for what is amiss with a file that gave `frames` over `seconds`, or None."""
-    container, size = log.container.split(",")[0], path.stat().st_size
+    container, size = contents.container.split(",")[0], path.stat().st_size
     with path.open("rb") as file:
         head = file.read(4096)
         file.seek(max(0, size - _TAIL))
@@ -31,9 +31,9 @@ def cut_short(path: Path, log: VideoLog, seconds: float, frames: int) -> str | N
             return "it ends before its container does"
     # Sound may rightly outlast the pictures, and headers are often a frame or two out.
     zeroed = container == "avi" and not any(tail[-512:])
-    if zeroed or (len(log.streams) == 1 and container in ("matroska", "mov", "flv", "mxf", "ivf")):
-        declared = log.seconds or 0
-        if 0.98 * declared - seconds > 3 / (log.fps or 25) + 0.01:
+    if zeroed or (len(contents.tracks) == 1 and container in ("matroska", "mov", "flv", "mxf", "ivf")):
+        declared = contents.seconds or 0
+        if 0.98 * declared - seconds > 3 / (contents.rate or DEFAULT_RATE) + 0.01:
             return f"it declares {declared:.2f} s and holds {seconds:.2f} s"
     return None
 
@@ -46,6 +46,12 @@ def last_fragment(path: Path) -> int:
     """Where the last fragment of a fragmented MP4 starts, or 0."""
     with path.open("rb") as file:
         return _walk_boxes(file, path.stat().st_size)[1]
+
+
+def lacks_index(path: Path) -> bool:
+    """Whether it is an MP4 that ends before its `moov` box does."""
+    with path.open("rb") as file:
+        return index_comes_last(file.read(4096))
 
 
 def index_comes_last(head: bytes) -> bool:

@@ -1,0 +1,72 @@
+"""An encoded picture given its true times, with all else that its source holds."""
+
+import heapq
+from collections.abc import Iterator
+from contextlib import closing
+from math import inf
+from operator import itemgetter
+from pathlib import Path
+from typing import Any
+
+import av
+
+from ..ffmpeg import url
+from ..packets.tracks import Packet
+from ..read.blocks import Timeline
+from ..read.description import Description
+from ..read.recording import packets_of, parts_within
+from .muxing.carrier import Span
+from .muxing.muxer import Muxer
+from .timed import Clock
+
+_NOTICEABLE = 0.25  # Seconds of sound.
+_INTERLEAVING = 30.0  # Seconds by which one track may lie behind another in a file.
+
+
+def remux(video: Path, path: Path, about: Description, timeline: Timeline) -> list[str]:
+    """Write to `path` the frames of `video`, which are those of the `timeline`. Returns what is left out."""
+    clock, begin = Clock.of(timeline.times, timeline.fps), float(timeline.times[0])
+    span = Span(begin, float(timeline.times[-1] + 1 / timeline.fps) if about.reading.has_end else inf)
+    parts, notes = parts_within(about.sources, timeline.part_starts, *span), []
+    if about.reading.fps:
+        parts, notes = [part.with_tags_alone() for part in parts], lost_to_fps(about)
+    packets = packets_of([part for part in parts if len(part.contents.tracks) > 1])
+    with av.open(url(video)) as source, closing(packets), Muxer(path, clock.timescale) as muxer:
+        stream = muxer.output.add_stream_from_template(source.streams.video[0], opaque=True)
+        stream.time_base, stream.codec_context.framerate = clock.tick, clock.rate
+        muxer.start(parts, span, about.date_at(begin, timeline.part_starts))
+        others = ((packet.time, packet) for packet in _until(packets, span.end + _INTERLEAVING))
+        earliest = 0.0
+        for time, item in heapq.merge(_stamped(source, stream, clock, begin), others, key=itemgetter(0)):
+            if isinstance(item, Packet):
+                earliest = min(earliest, time) if item.track.kind == "audio" else earliest
+                muxer.add(item)
+            else:
+                muxer.output.mux_one(item)
+    if begin == 0 and earliest < -_NOTICEABLE:
+        notes.append(f"the {-earliest:.1f} s of sound before its first frame are left out")
+    return notes + muxer.notes
+
+
+def lost_to_fps(about: Description) -> list[str]:
+    has_more = about.reading.fps and any(len(source.contents.tracks) > 1 for source in about.sources)
+    return ["its sound and other tracks are left out, as --fps has changed its times"] * bool(has_more)
+
+
+def _until(packets: Iterator[Packet], end: float) -> Iterator[Packet]:
+    """Without the picture's."""
+    for packet in packets:
+        if packet.track.kind != "picture":
+            yield packet
+        elif packet.time > end:
+            return
+
+
+def _stamped(source: Any, stream: Any, clock: Clock, begin: float) -> Iterator[tuple[float, Any]]:
+    """Our encoders give packets in the order in which they are shown."""
+    stamps = clock.stamps.tolist()
+    ends = [*stamps[1:], stamps[-1] + max(1, round(1 / clock.rate / clock.tick))]
+    for data, stamp, end in zip(source.demux(), stamps, ends, strict=False):
+        data.stream, data.time_base = stream, clock.tick
+        data.pts, data.dts, data.duration = stamp, stamp, end - stamp
+        yield begin + stamp * float(clock.tick), data
