@@ -22,7 +22,7 @@ paper: $(VENV)/.with-base
 	$(BIN)/python benchmarks/paper.py
 
 bench: $(VENV)/.with-bench
-	for name in separation day masks events video compression commands sweep long_clip readers batch review; do \
+	for name in separation day masks events tracks video compression commands sweep long_clip readers batch review; do \
 	    $(BIN)/python benchmarks/$$name.py || exit; done
 
 node_modules/.package-lock.json: package-lock.json

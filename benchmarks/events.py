@@ -1,7 +1,7 @@
 """The tables of docs/events.md, beside DVR-Scan: python events.py [TABLE...]
 
-`dvr-scan` must be on PATH. The tables are found, covered, speed and hour, and from docs/speed.md the cost
-of a full run: factors, size and mog2. All of them take about a quarter of an hour.
+`dvr-scan` must be on PATH. The tables are found, covered, wind, speed and hour, and from docs/speed.md the
+cost of a full run: factors, size and mog2. All of them take about a quarter of an hour.
 """
 
 import re
@@ -79,6 +79,17 @@ def covered(folder: Path) -> Iterator[list[object]]:
     yield row("all", *np.hstack(tables))
 
 
+def wind(folder: Path) -> Iterator[list[object]]:
+    clip = field("wind")
+    busy = np.loadtxt(clip.with_name("busy.csv"), int, delimiter=",", skiprows=1)[:, 1] > 0
+    lists = [ours(clip, folder, only) for only in ("events", "events,motion")]
+    for name, spans in zip(("one pass", "two passes", "DVR-Scan"), (*lists, theirs(clip, RATE)), strict=True):
+        within = np.zeros(len(busy), bool)
+        for first, last in spans:
+            within[first : last + 1] = True
+        yield [name, len(spans), f"{within[busy].mean():.1%}", f"{within[~busy].mean():.1%}"]
+
+
 def scanning(clip: Path, folder: Path) -> list[str]:
     return [*BMDSEP, "separate", str(clip), "--only", "events", "-o", str(folder / "out"), "--force", "-q"]
 
@@ -103,6 +114,7 @@ def main(names: list[str]) -> None:
     tables = {
         "found": (["clip", "one pass", "two passes", "DVR-Scan"], found),
         "covered": (["clip", "frames with an object", "without", *shares], covered),
+        "wind": (["`wind`", "events", "busy frames", "idle frames"], wind),
         "speed": (["clip", "DVR-Scan, s", "bmdsep, s", "ratio", "GiB, with ffmpeg"], speed),
         "hour": (lengths, looped),
         "factors": commands.TABLES["factors"],

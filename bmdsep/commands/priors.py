@@ -1,4 +1,4 @@
-"""Opening the files that guide a separation."""
+"""Opening the regions and the plate that the user has given."""
 
 from ..io.read.clip import Clip
 from ..io.read.opening import open_clip

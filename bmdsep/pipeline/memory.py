@@ -1,4 +1,4 @@
-"""How much memory a job may take, and how many frames fit in it."""
+"""How much memory a job may take, and how many frames it holds at once."""
 
 import os
 from collections.abc import Callable

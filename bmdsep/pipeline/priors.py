@@ -1,4 +1,4 @@
-"""What guides a separation: the regions in which motion counts, and a known empty scene."""
+"""What the user knows beforehand: the regions in which motion counts, and a known empty scene."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -63,9 +63,9 @@ def fitted_planes(planes: Array, clip: Description) -> Array:
     )
 
 
-def fitted_frames(guide: Clip, clip: Description) -> Array:
-    """Evenly spaced frames of a guide, in the clip's shape."""
-    image = guide.about
+def fitted_frames(source: Clip, clip: Description) -> Array:
+    """Evenly spaced frames of an image or a clip, in the clip's shape."""
+    image = source.about
     size = image.shape[1:]
     check(
         size in (clip.stored_size, clip.shape[1:]),
@@ -74,7 +74,7 @@ def fitted_frames(guide: Clip, clip: Description) -> Array:
     )
     kept: list[Array] = []
     stride = 1
-    for index, planes in enumerate(frame for block in guide.own_blocks() for frame in block.frames):
+    for index, planes in enumerate(frame for block in source.own_blocks() for frame in block.frames):
         if index % stride == 0 and len(kept) == MOST_PLATES:
             kept, stride = kept[::2], 2 * stride
         if index % stride == 0:

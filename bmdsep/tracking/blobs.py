@@ -19,7 +19,8 @@ from .pieces import TypicalSize, join_pieces
 
 Box = tuple[float, float, float, float]  # The left and top pixels, and one past the right and bottom ones.
 _POINTS = 96  # Pixels that stand for a blob, when its colours are counted and when it is shared out.
-_SOLID = 0.45  # A blob that fills less of its ellipse has a thin part, such as a tail or a tether.
+_SOLID = 0.85  # An animal that fills less of its ellipse may have a thin part, such as a tail or a tether:
+_THIN = 0.35  # one of under this share of its body's width.
 
 
 @dataclass(slots=True)
@@ -32,7 +33,7 @@ class Blob:
     solidity: float  # The share of the ellipse of its covariance that it fills.
     contrast: float  # The mean difference from the background, in gray levels.
     subjects: float  # Its area, in those of a typical subject at that place.
-    watched: float  # Its area within the regions of interest.
+    area_in_roi: float
     at_edge: bool  # Of the frame.
     points: Array  # float32 (points, 2): x and y of pixels from all over it...
     colours: Array  # ...and their bins: see `colour_bins`.
@@ -83,7 +84,7 @@ def find_blobs(frames: Sequence[Components], typical: TypicalSize, roi: Array | 
     contrasts = np.bincount(owners, np.abs(values - under).mean(axis=0)) / np.diff(edges)
     colours, points = colour_bins(values), np.stack([x, y], axis=1).astype(np.float32)
     heights = (y - boxes[owners, 1]) / (boxes[:, 3] - boxes[:, 1])[owners]
-    watched = sizes if roi is None else totals(roi, runs, len(sizes))
+    in_roi = sizes if roi is None else totals(roi, runs, len(sizes))
 
     columns = zip(
         centres.tolist(),
@@ -91,16 +92,13 @@ def find_blobs(frames: Sequence[Components], typical: TypicalSize, roi: Array | 
         sizes.tolist(),
         covariances,
         histograms(colours, heights, owners, len(sizes)),
-        *(
-            part.tolist()
-            for part in (solidity, contrasts, sizes / typical.at(centres.imag), watched, at_edge)
-        ),
+        *(part.tolist() for part in (solidity, contrasts, sizes / typical.at(centres.imag), in_roi, at_edge)),
         *([part[start:stop] for start, stop in pairwise(edges.tolist())] for part in (points, colours)),
         strict=True,
     )
     blobs = [Blob(*fields) for fields in columns]
-    for n in np.flatnonzero(solidity < _SOLID):
-        _centre_on_body(blobs[n])
+    for n in np.flatnonzero(solidity < _SOLID) if typical.count else ():
+        blobs[n].centre = _centre_of_body(runs[runs[:, 3] == n], blobs[n].box)
     return [blobs[firsts[j] : firsts[j + 1]] for j in range(len(frames))]
 
 
@@ -136,8 +134,17 @@ def _sample(runs: Array, sizes: Array) -> tuple[Array, Array, Array]:
     return owners, runs[run, 2] - (ends[run] - pixels), runs[run, 0]
 
 
-def _centre_on_body(blob: Blob) -> None:
-    """The body is where the blob's pixels lie thickest."""
-    x, y = blob.points.T
-    density = (np.square(x[:, None] - x) + np.square(y[:, None] - y) < blob.area / 8).sum(axis=1)
-    blob.centre = complex(*blob.points[density > 0.6 * density.max()].mean(axis=0).tolist())
+def _centre_of_body(runs: Array, box: Box) -> complex:
+    """The centroid of what lies deep within the outline, weighted by its depth."""
+    from scipy.ndimage import distance_transform_edt
+
+    left, top, right, bottom = map(int, box)
+    inside = np.zeros((bottom - top + 2, right - left + 2), np.bool_)
+    for row, first, end, _ in (runs - (top - 1, left - 1, left - 1, 0)).tolist():
+        inside[row, first:end] = True
+    depths = distance_transform_edt(inside)
+    weights = np.maximum(depths - _THIN * depths.max(), 0)
+    x, y = (
+        np.average(np.arange(len(sums)), weights=sums) for sums in (weights.sum(axis=0), weights.sum(axis=1))
+    )
+    return complex(left - 1 + x, top - 1 + y)

@@ -25,6 +25,7 @@ _CONFUSED, _CONFUSION = 0.5, 2.0  # Two that came within so many sides of each o
 _LOOKS = 3.0  # The weight of the logarithm of the distance between histograms...
 _SAME = 0.03  # ...which is neutral at this distance.
 _SIZE = 1.5  # The weight of the squared log ratio of areas.
+_STEADY = 10  # Velocities differ by about the sum of both speeds and both sides a second, over this.
 _SURE = 3  # Observations at which looks, size and velocity count half.
 _SAMPLED = 12  # Observations from which the looks are taken.
 
@@ -49,7 +50,7 @@ def stitch(tracklets: list[Tracklet], timing: Timing, counted: bool) -> dict[Tra
     """The successor of each tracklet that has one.
 
     A brief tracklet shows little of its subject. So the assignment is made twice, and the second time each
-    end has the looks of all that led to it.
+    end has the looks and the velocity of all that led to it.
     """
     linkable = [one for one in tracklets if counted or one.support > 0.5]
     earlier = sorted((one for one in linkable if not one.is_active), key=lambda one: one.last)
@@ -121,6 +122,8 @@ def _describe(tracklets: list[Tracklet], end: int, timing: Timing) -> _Ends:
 
 
 def _inherit(ends: _Ends, earlier: int, later: int, timing: Timing) -> None:
+    if ends.weight[later] < _SURE:
+        ends.velocity[later], ends.unshared_step[later] = ends.velocity[earlier], ends.unshared_step[earlier]
     if total := ends.weight[earlier] + ends.weight[later]:
         for values in ends.looks, ends.size:
             values[later] += ends.weight[earlier] / total * (values[earlier] - values[later])
@@ -153,7 +156,7 @@ def _other_costs(end: _Ends, start: _Ends, timing: Timing) -> Array:
     fewer = np.minimum(end.weight, start.weight)
     distances = 1 - np.einsum("nk,nk->n", end.looks, start.looks)
     looks = _LOOKS * np.log((distances + _SAME / 4) / (1.25 * _SAME)) + _SIZE * (end.size - start.size) ** 2
-    usual = ((end.side + start.side) / timing.second + abs(end.velocity) + abs(start.velocity)) / 4
-    turn = np.log1p((abs(end.velocity - start.velocity) / usual) ** 2) - 1
+    usual = ((end.side + start.side) / timing.second + abs(end.velocity) + abs(start.velocity)) / _STEADY
+    turn = np.log1p((abs(end.velocity - start.velocity) / usual) ** 2) - 2
     turn *= timing.hidden / (timing.hidden + start.unshared_step - end.unshared_step)
     return np.asarray(fewer / (fewer + _SURE) * (looks + turn))

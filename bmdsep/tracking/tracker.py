@@ -48,7 +48,7 @@ class Tracker:
         self._batch: list[Components] = []
         self._batch_size = max(min(_BATCH_PIXELS // (shape[0] * shape[1]), self._timing.second), 1)
         self._noted: set[Tracklet] = set()
-        self._steps = self._settled = self._noted_steps = self._quiet = self._tracks = 0
+        self._steps = self._began = self._settled = self._noted_steps = self._quiet = self._tracks = 0
         self.crowded = 0  # The steps that had more blobs than are tracked.
 
     def add(self, mask: Array, frame: Array, background: Array) -> list[list[Sighting]]:
@@ -65,9 +65,11 @@ class Tracker:
         return []
 
     def finish(self) -> list[list[Sighting]]:
+        """Settle all frames. More may follow, as after a pause."""
         self._link()
         self._linker.end_all()
-        return self._settle(self._steps)
+        settled, self._began = self._settle(self._steps), self._steps
+        return settled
 
     def _link(self) -> None:
         for blobs in find_blobs(self._batch, self._typical, self._roi):
@@ -115,7 +117,7 @@ class Tracker:
             tracklet = following[tracklet]
             observations += tracklet.observations
         is_whole = track.extent is None and tracklet.last + self._timing.coast < self._steps - 1
-        was_there = observations[0].step <= self._timing.coast
+        was_there = observations[0].step <= self._began + self._timing.coast
         scores, extents = self._test.scores(observations, track.extent)
         settled = sum(seen.step < horizon for seen in observations)
         track.is_subject = track.score + scores.sum() >= 1 or self._test.is_present(
@@ -127,12 +129,15 @@ class Tracker:
         track, observations, last = tracklet.track, tracklet.observations, tracklet.observations[-1]
         if not (track and track.is_subject):
             return []
-        found = [Sighting(track, seen, True) for seen in observations if self._settled <= seen.step < horizon]
+        found = [
+            Sighting(track, seen, not seen.is_hidden)
+            for seen in observations
+            if self._settled <= seen.step < horizon
+        ]
         held = [replace(last, step=horizon)] if self._count else []
         for before, after in pairwise(observations + held):
-            if after.step - before.step > 1 and not (
-                after.step - before.step > self._timing.coast + 1 and before.blob.at_edge
-            ):
+            missed = after.step - before.step - 1
+            if missed > 0 and not (missed > self._timing.coast and before.blob.at_edge):  # Or it has left.
                 steps = range(max(before.step + 1, self._settled), min(after.step, horizon))
                 found += [Sighting(track, _between(before, after, step), False) for step in steps]
         return found
@@ -157,8 +162,6 @@ class Tracker:
 def _between(before: Observation, after: Observation, step: int) -> Observation:
     share = (step - before.step) / (after.step - before.step)
     left, top, right, bottom = (a + share * (b - a) for a, b in zip(before.box, after.box, strict=True))
-    centre, area = (
-        before.centre + share * (after.centre - before.centre),
-        before.area + share * (after.area - before.area),
-    )
+    centre = before.centre + share * (after.centre - before.centre)
+    area = before.area + share * (after.area - before.area)
     return Observation(step, centre, (left, top, right, bottom), area, before.blob, alone=False)

@@ -16,6 +16,7 @@ class Observation:
     blob: Blob
     alone: bool = True  # Or else it shares the blob with others, and its part is estimated.
     nearest: float = inf  # The distance to the nearest of those others.
+    is_hidden: bool = False  # That blob is no larger than one of the others.
     agreement: float = 0.0  # From 0 to 1: how well it keeps the size and the course of those before it.
 
     @classmethod

@@ -51,6 +51,23 @@ def test_look_alikes_that_cross_keep_their_courses(seed):
     assert_follows(follow(draw(draw(blank(80), paths[0]), paths[1])), *paths, reach=7)
 
 
+def test_a_brief_parting_just_before_a_crossing_loses_no_course():
+    paths = path(100, (0, 10, 35), (99, 150, 85)), path(100, (0, 10, 85), (99, 150, 35))
+    frames = draw(draw(blank(100), paths[0]), paths[1])
+    frames[38, 57:64] = FLOOR
+    frames[36:38, 50:70, 62] = 200
+    assert_follows(follow(frames), *paths, reach=7)
+
+
+def test_a_pause_ends_every_track():
+    walk, tracker, floor = path(40, (0, 20, 60), (39, 140, 60)), Tracker((HEIGHT, WIDTH), 1 / 25), blank(1)
+    settled = []
+    for half in np.split(draw(blank(40), walk), 2):
+        settled += [one for frame in half for one in tracker.add(frame != FLOOR, frame[None], floor)]
+        settled += tracker.finish()
+    assert len(settled) == 40 and len({sighting.track for (sighting,) in settled}) == 2
+
+
 def test_two_that_meet_and_turn_back_are_told_apart_by_their_looks():
     paths = [
         path(120, (0, x, 60), (40, near, 60), (80, near, 60), (119, x, 50))

@@ -118,7 +118,7 @@ class MaskedFit:
         )
 
     def _gathered(self, rows: Array, columns: Array) -> Array:
-        """A small clip of the frames, rows and columns in which anything moves. It uses up the traces."""
+        """A small clip of the frames, rows and columns in which anything moves. It uses up the patches."""
         channels = self._fitter.about.shape[0]
         target = np.zeros((len(self._patches), channels, len(rows), padded(len(columns))), np.float32)
         for frame, time in zip(target, list(self._patches), strict=True):
