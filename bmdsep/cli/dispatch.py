@@ -25,7 +25,7 @@ def run_clips(
     check_names(*inputs, output)
     verb = verb or template.command
     template = replace(template, force=console.force)
-    check_addresses(inputs, replace(template, input=STDIN).is_live)
+    check_addresses(inputs, template.command == "separate" and template.separating.fits_one_pass)
     if is_address(inputs[0]):
         check(spread.scheduler is None, "--scheduler: a camera is watched from this machine. Leave it out.")
         return _run_one(replace(template, input=inputs[0], output=output or _camera_name(inputs[0])), console)

@@ -30,6 +30,8 @@ def command(
 ) -> int:
     """Follow each subject: where it went, how far and how fast.
 
+    INPUT may be a live camera's address, as for `scan`.
+
     Example: bmdsep track sample_videos/yard.mp4 -o paths --line 128,0,128,191
     """
     only = ("review",) * review + ("tracks",)

@@ -56,13 +56,18 @@ class Job:
         """How often the clip may be read. A pipe is kept only for a second time."""
         if self.command != "separate":
             return 1 if self.output.lower().endswith(".npz") else 2
-        return 1 if self.separating.is_scan else 2
+        return 1 if self.separating.is_scan or self.is_live else 2
 
     @property
     def is_live(self) -> bool:
         """Whether it scans a pipe or a camera, which may never end."""
-        is_scan = self.command == "separate" and self.separating.is_scan
-        return is_scan and (self.input == "-" or is_address(self.input))
+        if self.command != "separate":
+            return False
+        return (
+            self.separating.fits_one_pass
+            if is_address(self.input)
+            else self.input == "-" and self.separating.is_scan
+        )
 
     @property
     def inputs(self) -> list[Path]:

@@ -27,7 +27,7 @@ def run(
 ) -> Report:
     """`before_commit` gets the report, and the folder in which the finished outputs wait.
 
-    The events and clips of a `live` job are written in their places, so that they outlast a kill.
+    The events, clips and tracks of a `live` job are written in their places, so that they outlast a kill.
     """
     began = time.perf_counter()
     files = job.files
@@ -39,7 +39,7 @@ def run(
         if job.command != "separate":
             clip.about.check_no_gaps()
         if clip.about.is_live and live:
-            staging.write_in_place([files[key] for key in ("events", "clips") if key in files])
+            staging.write_in_place([files[key] for key in ("events", "clips", "tracks") if key in files])
         paths = {key: staging.path(name) for key, name in files.items()}
         timeline, found = _COMMANDS[job.command](job, clip, paths, meter)
         shape = len(timeline), *clip.about.shape

@@ -44,10 +44,9 @@ def scan(
 
     late_notes: list[str] = []
 
-    def tracked() -> Generator[Layers, None, None]:
+    def split() -> Generator[Layers, None, None]:
         for blocks in connections(small.blocks(needed=schedule.is_judged), late_notes):
-            with closing(split_in_one_pass(blocks, plan, priors, schedule, live=job.is_live)) as stream:
-                yield from with_tracks(stream, about, separating, priors)
+            yield from split_in_one_pass(blocks, plan, priors, schedule, live=job.is_live)
 
     def announced(stream: Iterable[Layers]) -> Iterator[Layers]:
         for layers in stream:
@@ -56,7 +55,8 @@ def scan(
                 on_event(event)
             meter.report("scanning", progress_at(layers.span.stop, about))
 
-    with closing(tracked()) as stream:
+    with closing(split()) as untracked:
+        stream = with_tracks(untracked, about, separating, priors)
         padded = after_padding(stream, separating.event_pad) if about.is_live and "clips" in paths else stream
         timeline, found = write(announced(padded), Run(about, plan, priors, clip.blocks), paths)
     return timeline, Findings(warnings=tuple(f"{about.name}: {note}." for note in late_notes)) | found

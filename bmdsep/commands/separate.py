@@ -33,7 +33,7 @@ _WARM_UP = {Need.MASK: "masks", Need.TERMS: "factors"}  # What a second process 
 def separate(job: Job, clip: Clip, paths: Mapping[str, Path], meter: Meter) -> tuple[Timeline, Findings]:
     priors, needs = open_priors(job.separating, clip), needs_of(job.separating)
     with precompiling("bmdsep.api.warm_up", [stage for need, stage in _WARM_UP.items() if need in needs]):
-        if job.separating.is_scan:
+        if job.passes == 1:
             timeline, found = scan(job, clip, priors, paths, meter, lambda event: announce(row_of(event)))
         else:
             timeline, found = _in_two_passes(job, clip, priors, paths, meter)

@@ -13,7 +13,8 @@ FOREGROUNDS = ("cutout", "residual", "model")
 CAMERAS = ("auto", "fixed", "moving")
 MOST_SUBJECTS = 1000  # In one frame. Matching them takes time and memory as their square.
 _MOST_SECONDS = 1e9
-_OF_EVENTS = {"events", "clips", "thumbnails", "review"}  # The outputs that a scan can write.
+_OF_EVENTS = {"events", "clips", "thumbnails", "review"}
+_OF_TRACKS = {"tracks", "objects", "paths", "crossings"}
 
 
 def is_box(region: str) -> bool:
@@ -69,7 +70,12 @@ class Separating:
     @property
     def is_scan(self) -> bool:
         """Whether nothing is wanted but events, which the robust method finds in one pass."""
-        return self.method == "robust" and self.only is not None and {*self.only} <= _OF_EVENTS
+        return self.fits_one_pass and {*(self.only or ())} <= _OF_EVENTS
+
+    @property
+    def fits_one_pass(self) -> bool:
+        """Tracks are better from two passes, but one will do."""
+        return self.method == "robust" and self.only is not None and {*self.only} <= _OF_EVENTS | _OF_TRACKS
 
     @property
     def prior_files(self) -> tuple[str, ...]:

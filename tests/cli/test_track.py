@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import bmdsep
-from tests.support import listing, scene
+from tests.cameras import streaming, web_camera
+from tests.support import encode, listing, scene
 from tests.tracking.planted import HEIGHT, WIDTH, draw, path
 
 PATHS = path(70, (5, 15, 30), (55, 145, 30)), path(70, (15, 145, 90), (65, 45, 90))
@@ -103,3 +104,12 @@ def test_too_many_things_are_refused_or_warned_of(cli, monkeypatch):
 )
 def test_bad_options(cli, line, saying):
     cli.refuses(line, saying=[saying])
+
+
+def test_a_camera_is_tracked_in_every_frame_and_ids_run_on_after_a_lost_connection(cli):
+    feed = encode(Path("feed.ts"), FRAMES, "-c:v libx264 -crf 12 -bf 0 -pix_fmt yuv420p").read_bytes()
+    with web_camera(streaming(feed), streaming(feed, then_silent=True)) as (host, _):
+        report = cli.report(f"track http://{host} -o a --frames 130 --line 80,0,80,119")
+    assert [subject["first"] for subject in report["subject_list"]] == [5, 15, 75, 85]
+    assert [row["index"] for row in table("tracks.csv") if row["id"] == 1] == [*range(5, 56)]
+    assert report["crossings"] == [{"line": 1, "positive": 2, "negative": 2}]

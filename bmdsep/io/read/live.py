@@ -33,7 +33,10 @@ def without_secrets(name: str) -> str:
 def check_addresses(names: Sequence[str], may_be_live: bool) -> None:
     for name in filter(is_address, names):
         shown = without_secrets(name)
-        check(may_be_live, f"{shown}: only `bmdsep scan` reads an address. Record it to a file first.")
+        check(
+            may_be_live,
+            f"{shown}: only `bmdsep scan` and `track` read an address. Record it to a file first.",
+        )
         check(len(names) == 1, f"{shown}: an address is read alone. Run one `bmdsep scan` for each.")
         check(
             name.lower().startswith(_SCHEMES),

@@ -29,6 +29,7 @@ class Tracks(_Table):
 
     def add(self, layers: Layers) -> None:
         self._file.write(_lines(layers.tracks))
+        self._file.flush()
 
     def close(self) -> None:
         self._file.close()

@@ -45,7 +45,9 @@ class Schedule:
         rate = float(about.rate)
         unseen = ceil(min(GLINT, separating.event_min) * rate - 0.1) - 1
         spare = about.count // _LEAST_JUDGED if about.count else _MOST_STRIDE
-        stride = max(1, min(unseen, spare, _MOST_STRIDE))
+        stride = max(
+            1, min(unseen, spare, _MOST_STRIDE if separating.is_scan else 1)
+        )  # Tracks have every frame.
         block = max(1, min(round(_BLOCK_SECONDS * rate / stride), _MOST_BLOCK))
         room = min(_AHEAD_BYTES, (resources.memory or default_memory()) // 6) // about.frame_bytes
         frames = max(4 * LEAST_FRAMES, min(room, _AHEAD_FRAMES))
