@@ -13,12 +13,12 @@ MOST_FRAMES = 32  # From which the filler is made.
 
 
 def filler_of(sample: Array) -> Array:
-    """What each pixel mostly holds, or where it never holds anything, what the others do."""
+    """Each pixel's median, or where it is NaN throughout, the median of the others."""
     some = np.sort(sample[evenly(len(sample), MOST_FRAMES)], axis=0)  # NaN goes last.
     middle = np.maximum(np.isfinite(some).sum(axis=0) - 1, 0) // 2
-    usual = np.take_along_axis(some, middle[None], 0)[0]
-    known = np.isfinite(usual)
-    return np.where(known, usual, np.median(usual[known]) if known.any() else 0).astype(np.float32)
+    median = np.take_along_axis(some, middle[None], 0)[0]
+    known = np.isfinite(median)
+    return np.where(known, median, np.median(median[known]) if known.any() else 0).astype(np.float32)
 
 
 def filled(frames: Array, filler: Array) -> Array:

@@ -1,4 +1,4 @@
-"""What every method is given, and what it gives back."""
+"""The interface of a background model: what every method learns from, and what it gives back."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -55,7 +55,7 @@ class BackgroundEstimate(ABC):
 
     @property
     def log(self) -> Array | None:
-        """A row of `log.LOG` for each frame, if the method keeps one."""
+        """A row of `diagnostics.LOG` for each frame, if the method keeps one."""
         return None
 
     def expected(self, frames: Array, rendered: Array) -> Array:
@@ -91,7 +91,7 @@ class BackgroundModel(ABC):
         """The background of any frames, each taken alone."""
 
     def follow(self, runs: Iterable[Array]) -> Iterator[BackgroundEstimate]:
-        """A backdrop for each of the clip's consecutive runs of frames. It may look a bounded way ahead."""
+        """An estimate for each of the clip's consecutive runs of frames. It may look a bounded way ahead."""
         return map(self.estimate_of, runs)
 
     def at(self, sample: Array, index: Array) -> BackgroundEstimate:

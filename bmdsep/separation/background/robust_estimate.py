@@ -11,84 +11,74 @@ from ...bmd.terms import Terms
 from ...compute.arrays import Array
 from ...compute.threads import spread
 from ..grid import Grid
-from .camera.canvas import rim
-from .camera.poses import SAME
+from .camera.canvas import border
+from .camera.poses import IDENTITY
 from .camera.warp import warp, within
 from .compensation import compensate_edges, compensate_light
 from .diagnostics import LOG
 from .model import BackgroundEstimate
 
-DARKER = 1.5  # Stops from one state of the light to the next.
-DARK_STATES = 3
 
-
-class Placed(NamedTuple):
-    """The background of one frame."""
-
+class FrameBackground(NamedTuple):
     terms: Terms  # On its view's canvas.
     pose: Array | None  # None if the canvas is the frame.
-    is_soft: bool  # Its edges are not exactly known, as the camera or the focus moves.
-    is_gray: bool  # The frame has lost the plate's colour.
-    relight: tuple[Array, Array, Array, Grid] | None  # What `compensate_light` takes, if light is left over.
+    is_gray: bool  # The frame has lost the plate's colour, as under infrared.
+    residual_light: tuple[Array, Array, Array, Grid] | None  # What `compensate_light` takes, if there is any.
     record: tuple[float, ...]  # A row of the log.
 
 
 @dataclass(frozen=True)
 class RobustEstimate(BackgroundEstimate):
-    placed: list[Placed]
+    backgrounds: list[FrameBackground]
     shape: tuple[int, ...]  # Channels, height and width.
 
     def __len__(self) -> int:
-        return len(self.placed)
+        return len(self.backgrounds)
 
     @property
     def terms(self) -> Terms | None:
-        first = self.placed[0].terms.images
-        exact = all(one.pose is None and one.terms.images is first for one in self.placed)
-        return Terms.in_turn([one.terms for one in self.placed]) if exact else None
+        first = self.backgrounds[0].terms.images
+        exact = all(one.pose is None and one.terms.images is first for one in self.backgrounds)
+        return Terms.in_turn([one.terms for one in self.backgrounds]) if exact else None
 
     def render(self, dtype: DTypeLike = np.float32) -> Array:
         if terms := self.terms:
             return terms.render(dtype)
         frames = np.empty((len(self), *self.shape), dtype)
 
-        def one(j: int, _: int) -> None:
-            terms, pose, *_rest = self.placed[j]
+        def render_one(j: int, _: int) -> None:
+            terms, pose, *_rest = self.backgrounds[j]
             (canvas,) = terms.render(dtype)
             frames[j] = canvas if pose is None else warp(canvas, np.linalg.inv(pose), self.shape[1:])
 
-        spread(one, len(self))
+        spread(render_one, len(self))
         return frames
 
     @cached_property
     def log(self) -> Array:
-        return np.array([one.record for one in self.placed], LOG)
+        return np.array([one.record for one in self.backgrounds], LOG)
 
     @property
     def states(self) -> Array:
-        stops = -np.log2(np.clip(self.log["light"], 1e-3, 1))
-        darkness = np.minimum(np.rint(stops / DARKER), DARK_STATES - 1).astype(np.int64)
-        return darkness + DARK_STATES * np.array([one.is_gray for one in self.placed])
+        return np.array([one.is_gray for one in self.backgrounds], np.int64)
 
     def expected(self, frames: Array, rendered: Array) -> Array:
         blank = self.log["blank"]
-        if not (blank.any() or any(one.is_soft or one.relight for one in self.placed)):
+        if not (blank.any() or any(one.pose is not None or one.residual_light for one in self.backgrounds)):
             return rendered
-        expected = rendered.copy()
-        rows, columns = map(np.arange, self.shape[1:])
-        edge = rim(self.shape[1:])
-        inner = within(SAME, self.shape[1:], rows, columns, edge)
+        expected, size = rendered.copy(), self.shape[1:]
+        rows, columns = map(np.arange, size)
+        inner = within(IDENTITY, size, rows, columns, border(size))
 
-        def one(j: int, _: int) -> None:
-            placed = self.placed[j]
-            if placed.is_soft:
+        def compensate(j: int, _: int) -> None:
+            one = self.backgrounds[j]
+            if one.pose is not None:
                 compensate_edges(frames[j], rendered[j], expected[j])
-            if placed.relight:
-                compensate_light(*placed.relight, expected[j])
-            if placed.pose is not None:
-                known = within(np.linalg.inv(placed.pose), placed.terms.shape[2:], rows, columns)
-                np.copyto(expected[j], frames[j], where=~(known & inner))
+                on_canvas = within(np.linalg.inv(one.pose), one.terms.shape[2:], rows, columns)
+                np.copyto(expected[j], frames[j], where=~(on_canvas & inner))
+            elif one.residual_light:
+                compensate_light(*one.residual_light, expected[j])
 
-        spread(one, len(self))
+        spread(compensate, len(self))
         expected[blank] = frames[blank]
         return expected

@@ -5,10 +5,13 @@ import pytest
 from scipy import ndimage
 
 import bmdsep
+from bmdsep.separation.background.camera.canvas import Canvas
 from bmdsep.separation.background.camera.pose_search import locate
-from bmdsep.separation.background.camera.poses import SAME, movement, shifted
-from bmdsep.separation.background.camera.registration import Landmarks, Texture
+from bmdsep.separation.background.camera.poses import IDENTITY, movement, shifted
+from bmdsep.separation.background.camera.registration import Pyramid, Template
 from bmdsep.separation.background.camera.warp import warp, within
+from bmdsep.separation.background.diagnostics import LOG, diagnose
+from tests.separation.background.clips import learnt
 from tests.separation.planted import error, f_measure, floor, walk
 
 SIZE, COUNT = (96, 128), 30
@@ -68,7 +71,8 @@ def test_a_pose_is_found_to_a_fraction_of_a_pixel_in_other_light_and_behind_a_su
     pose = pose_of(*np.random.default_rng(seed).normal(size=4) * [8, 8, 1.5, 0.03])
     frame = 9 * np.sqrt(seen_from(pose))
     frame[20:60, 30:70] = floor(1, seed=9)[0, :40, :40]
-    match = locate(Landmarks(Texture.of(seen_from(SAME)[None], 1)), Texture.of(frame[None], 1), SAME, SIZE)
+    template = Template(Pyramid.of(seen_from(IDENTITY)[None], SIZE))
+    match = locate(template, Pyramid.of(frame[None], SIZE), IDENTITY)
     assert movement(match.pose @ np.linalg.inv(pose), SIZE) < 0.3
 
 
@@ -127,12 +131,66 @@ def test_a_glitched_frame_is_named():
 
 
 def test_a_plate_of_another_scene_is_named():
-    (warning,) = bmdsep.separate(filmed(np.zeros((8, 4)))[0], plate=seen_from(SAME, WORLD[::-1])).warnings
+    (warning,) = bmdsep.separate(filmed(np.zeros((8, 4)))[0], plate=seen_from(IDENTITY, WORLD[::-1])).warnings
     assert "--plate" in warning
 
 
 def test_rolling_flicker_is_no_move_of_the_camera():
     phases = np.arange(SIZE[0])[:, None] / 7 + 0.31 * STEPS[..., None]
-    background = (130 + 0.15 * (seen_from(SAME) - 130)) * (1 + 0.2 * np.sin(2 * np.pi * phases))
+    background = (130 + 0.15 * (seen_from(IDENTITY) - 130)) * (1 + 0.2 * np.sin(2 * np.pi * phases))
     result = bmdsep.separate(_film(background, np.zeros(background.shape, bool)))
     assert error(result.background, background) < 1.5 and not result.events
+
+
+def test_a_bump_of_one_frame_is_followed():
+    frames, background, _ = filmed((STEPS == 11) * np.array([5, 3, 0, 0]))
+    result = bmdsep.separate(frames)
+    assert error(result.background[11], background[11]) < 3 and not result.warnings
+
+
+def test_what_too_few_frames_show_is_no_motion_and_the_median_pose_is_not_resampled():
+    moves = np.zeros((COUNT, 4))
+    moves[[9, 20], 0], moves[24:, 1] = (22, -20), 4.5
+    frames, background, truth = filmed(moves)
+    result = bmdsep.separate(frames)
+    assert f_measure(result.mask, truth) > 0.98
+    assert error(result.background[:9], background[:9]) < 0.6
+
+
+def test_the_canvas_reaches_as_far_as_a_few_frames_do():
+    poses = [IDENTITY] * 9 + [shifted(6, 0)] * 3 + [shifted(20, 0)]
+    assert Canvas.around(poses, SIZE) == Canvas((96, 134), SIZE, left=6)
+
+
+def test_a_dark_border_that_moves_with_the_camera_is_neither_motion_nor_scene():
+    frames, background, truth = filmed(MOVES["shake"])
+    frames[:, [0, -1]] = frames[:, :, [0, -1]] = 0
+    result = bmdsep.separate(frames)
+    assert f_measure(result.mask, truth) > 0.9 and error(result.background, background) < 2.5
+
+
+def test_a_view_with_few_frames_shares_those_of_the_next():
+    frames, background, truth = filmed((STEPS >= 18) * np.array([0, 0, 0, 0.2]))
+    assert error(bmdsep.separate(frames).background[truth], background[truth]) < 2
+
+
+def test_resampling_neither_blurs_fine_texture_nor_makes_motion_of_it():
+    fine = WORLD + 60 * ndimage.gaussian_filter(np.random.default_rng(3).normal(size=WORLD.shape), 0.6)
+    frames, _, _ = filmed(MOVES["shake"], fine)
+    background = np.stack([seen_from(pose_of(*move), fine) for move in MOVES["shake"]])
+    estimate = learnt(frames[:, None]).estimate_of(frames[:4, None])
+    rendered, inner = estimate.render(np.uint8), np.s_[:4, 70:-9, 9:-9]
+    assert error(rendered[:, 0][inner], background[inner]) < 6.3
+    assert error(estimate.expected(frames[:4, None], rendered)[:, 0][inner], frames[inner]) < 2
+
+
+def test_a_camera_that_plainly_stands_still_is_not_registered(monkeypatch):
+    monkeypatch.delattr(Template, "align")
+    learnt(filmed(np.zeros((8, 4)))[0][:, None])
+
+
+def test_a_subject_that_fills_the_frame_by_degrees_is_no_glitch():
+    log = np.zeros(60, LOG)
+    log["visible"] = np.minimum(np.abs(np.arange(60) - 30) / 10, 1)
+    log["explained"], log["zoom"] = log["visible"] > 0.12, 1
+    assert diagnose(log, range(60), SIZE, "")[1] == []

@@ -7,7 +7,8 @@ import pytest
 from scipy import ndimage
 
 import bmdsep
-from bmdsep.separation.background.light.subspace import UNSEEN, correction, fit_shares
+from bmdsep.separation.background.light.subspace import RIDGE, fit_coefficients, plate_update
+from tests.separation.background.clips import learnt
 from tests.separation.planted import HEIGHT, WIDTH, error, f_measure, film, floor, walk
 
 COUNT = 40
@@ -126,16 +127,23 @@ def test_a_clip_of_the_empty_scene_is_a_plate():
 
 def test_the_updates_equal_least_squares():
     rng = np.random.default_rng(0)
-    frames, plates, shares = (
+    frames, plates, coefficients = (
         rng.normal(size=shape).astype(np.float32) for shape in ((9, 2, 7), (3, 2, 7), (9, 3))
     )
     weights = rng.random((9, 7), np.float32)
-    for j, found in enumerate(fit_shares(frames, plates, weights)):
+    for j, found in enumerate(fit_coefficients(frames, plates, weights)):
         roots = np.sqrt(weights[j])
         best = np.linalg.lstsq((plates * roots).reshape(3, -1).T, (frames[j] * roots).ravel())[0]
         np.testing.assert_allclose(found, best, atol=1e-3)
-    for n, found in enumerate(correction(frames, shares, weights).transpose(2, 0, 1)):
+    for n, found in enumerate(plate_update(frames, coefficients, weights).transpose(2, 0, 1)):
         roots = np.sqrt(weights[:, n, None])
-        design = np.vstack([shares * roots, shares * UNSEEN**0.5])
+        design = np.vstack([coefficients * roots, coefficients * RIDGE**0.5])
         best = np.linalg.lstsq(design, np.vstack([frames[..., n] * roots, np.zeros((9, 2))]))[0]
         np.testing.assert_allclose(found, best, atol=1e-3)
+
+
+def test_frames_under_infrared_get_noise_statistics_of_their_own():
+    frames = film(floor() * np.float32([1.2, 1, 0.7])[:, None, None], walk(COUNT))
+    frames[25:] = frames[25:, 1:2]
+    model = learnt(frames[:8], "fixed")
+    np.testing.assert_array_equal(model.estimate_of(frames).states, LATE.ravel())

@@ -1,1 +1,1 @@
-"""Where the camera points: the pose of each frame, and the views in which the scene is learnt."""
+"""Camera motion: registering frames, and the keyframes between which a camera moves."""

@@ -1,4 +1,4 @@
-"""The loops of registration. `points` has rows of x, y, the picture's value and its two slopes."""
+"""The loops of registration. `points` has rows of x, y, the template's value and its two slopes."""
 
 import numpy as np
 
@@ -6,13 +6,13 @@ from ....compute.arrays import Array
 from ....compute.jit import kernel
 
 STEPS = 12  # On each level, at most.
-SETTLED = 0.02  # A step of fewer pixels than this ends a level.
-SOFTNESS = 1.0  # A point fades out past this residual; texture has a spread of about 1.
+CONVERGED = 0.02  # A step of fewer pixels than this ends a level.
+SCALE = 1.0  # Of the Geman-McClure weights. A pyramid's detail has a spread of about 1.
 
 
 @kernel
-def descend(points: Array, image: Array, pose: Array, stiffness: float) -> None:
-    """Gauss-Newton steps on `pose`, in place."""
+def gauss_newton(points: Array, image: Array, pose: Array, stiffness: float) -> None:
+    """Refine `pose` in place, with this `stiffness` against shear."""
     count = points.shape[1]
     if not count:
         return
@@ -20,7 +20,7 @@ def descend(points: Array, image: Array, pose: Array, stiffness: float) -> None:
     x0, y0 = (points[0, 0] + points[0, -1]) / np.float32(2), (points[1, 0] + points[1, -1]) / np.float32(2)
     unit, seen, sums = np.float32(2 / max(image.shape)), np.empty(count, np.float32), np.empty((6, 7))
     for _ in range(STEPS):
-        look_up(points, image, pose, seen)
+        interpolate(points, image, pose, seen)
         _accumulate(points, seen, x0, y0, unit, sums)
         largest = _solve(sums, stiffness)
         zoom, turn, stretch, shear = (
@@ -36,7 +36,7 @@ def descend(points: Array, image: Array, pose: Array, stiffness: float) -> None:
             pose[n, 0] -= across * a + down * c
             pose[n, 1] -= across * b + down * d
             pose[n, 2] -= across * x + down * y
-        if not largest > SETTLED:
+        if not largest > CONVERGED:
             break
 
 
@@ -61,8 +61,8 @@ def _solve(sums: Array, stiffness: float) -> float:
 
 
 @kernel
-def look_up(points: Array, image: Array, pose: Array, seen: Array) -> None:
-    """The image at each point's place, or NaN outside it."""
+def interpolate(points: Array, image: Array, pose: Array, seen: Array) -> None:
+    """The image at each point's place, or NaN outside it. 6 times as fast as `ndimage.map_coordinates`."""
     height, width = image.shape
     for n in range(len(seen)):
         x = pose[0, 0] * points[0, n] + pose[0, 1] * points[1, n] + pose[0, 2]
@@ -89,7 +89,7 @@ def _accumulate(points: Array, seen: Array, x0: float, y0: float, unit: float, s
         )
         known = seen[n] == seen[n]
         residual = seen[n] - points[2, n] if known else np.float32(0)
-        excess = np.float32(1) + residual * residual * np.float32(SOFTNESS**-2)
+        excess = np.float32(1) + residual * residual * np.float32(SCALE**-2)
         weights[n] = np.float32(known) / (excess * excess)
         rows[0, n], rows[1, n], rows[6, n] = across, down, residual
         rows[2, n], rows[3, n] = across * x + down * y, down * x - across * y

@@ -1,1 +1,1 @@
-"""The light of a frame, measured against the plates."""
+"""Illumination: gains, a subspace of several plates, flicker and defocus."""

@@ -1,4 +1,4 @@
-"""Focus and motion blur. A blurred plate is the plate plus shares of what a few blurs take from it."""
+"""Defocus and motion blur. A blurred plate is the plate plus a weighted sum of what a few blurs change."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,53 +9,52 @@ import numpy as np
 from ....compute.arrays import Array
 from ....compute.threads import spread
 from ...grid import blur
-from .subspace import fading
+from ..noise import robust_weight
 
 BLURS = (1,), (2, 2), (4, 4, 4)  # Box radii, applied in turn: Gaussians of about 0.8, 2 and 4.5 pixels.
 CANDIDATES, POINTS = 20_000, 1500  # Pixels that are looked at, and the sharpest of them that are kept.
-CUTOFFS = (40.0, 16.0, 8.0, 8.0)  # Gray levels past which a point fades out, round by round.
+SCALES = (40.0, 16.0, 8.0, 8.0)  # Gray levels past which a point fades out, round by round.
 RIDGE = 0.003  # Relative to the data. The three blurs are much alike.
-PATCHES, PATCH, INSET = 4, 48, 5  # So many along each side, of this side, and this rim where they join.
-SOFTER = 0.12  # The range of `sharpness` that may be a lens that hunts.
-HUNTS = 0.12  # The share of the points that blur must win back in a frame, for the lens to count as moving.
+PATCHES, PATCH, INSET = 4, 48, 5  # So many along each side, of this side, and this border where they join.
 
 
 @dataclass(frozen=True)
-class Lens:
+class Defocus:
     """Reads a frame's sharpness from its middle channel, at points on the plate's edges."""
 
     rows: Array
     columns: Array
-    details: Array  # (blurs, points)
+    blurs: Array  # (blurs, points)
 
     @classmethod
-    def of(cls, plate: Array) -> "Lens":
+    def of(cls, plate: Array) -> "Defocus":
         image = plate[len(plate) // 2]
         places = np.random.default_rng(0).integers(0, image.size, CANDIDATES)
-        details = np.stack([_detail(image, radii).ravel()[places] for radii in BLURS])
-        sharpest = np.argsort(-np.abs(details).sum(axis=0), kind="stable")[:POINTS]
-        return cls(*np.divmod(places[sharpest], image.shape[1]), details[:, sharpest])
+        blurs = np.stack([_blur_image(image, radii).ravel()[places] for radii in BLURS])
+        sharpest = np.argsort(-np.abs(blurs).sum(axis=0), kind="stable")[:POINTS]
+        return cls(*np.divmod(places[sharpest], image.shape[1]), blurs[:, sharpest])
 
     def at(self, image: Array) -> Array:
         """The points of an image, (channels, ..., height, width)."""
         return np.asarray(image[len(image) // 2][..., self.rows, self.columns], np.float32)
 
     def fit(self, residual: Array, gains: Array) -> tuple[Array, float]:
-        """The share of each blur, and that of the points which it wins back. Unseen points have no gain."""
-        design, shares = self.details * gains, np.zeros(len(BLURS), np.float32)
-        for cutoff in CUTOFFS:
-            weighted = design * fading(np.square(residual - shares @ design), cutoff)
+        """The coefficient of each blur, and the extra share of the points that they explain."""
+        design, coefficients = self.blurs * gains, np.zeros(len(BLURS), np.float32)
+        for scale in SCALES:
+            weighted = design * robust_weight(np.square(residual - coefficients @ design), scale)
             gram = (weighted @ design.T).astype(float)
             gram += np.diag(RIDGE * np.diag(gram) + POINTS / 10)
-            shares = np.linalg.solve(gram, weighted @ residual).astype(np.float32)
+            coefficients = np.linalg.solve(gram, weighted @ residual).astype(np.float32)
         before, after = (
-            fading(np.square(x), CUTOFFS[-1]).mean() for x in (residual, residual - shares @ design)
+            robust_weight(np.square(x), SCALES[-1]).mean()
+            for x in (residual, residual - coefficients @ design)
         )
-        return shares * np.float32(after > before), float(after - before)
+        return coefficients, float(after - before)
 
 
 def sharpness(frames: Sequence[Array]) -> Array:
-    """For each frame, the log of its fine detail over its coarse, against the others'. Light has no say."""
+    """For each frame, the log of its fine detail over its coarse, against the others'. Gains cancel."""
     channels, height, width = frames[0].shape
     tops, lefts = (np.linspace(0, max(size - PATCH, 0), PATCHES).astype(int) for size in (height, width))
 
@@ -73,12 +72,12 @@ def sharpness(frames: Sequence[Array]) -> Array:
     return np.asarray(np.median(values - np.median(values, axis=0), axis=1))
 
 
-def detail_plates(plate: Array) -> Array:
+def blur_images(plate: Array) -> Array:
     """What each blur adds to a plate, (channels, blurs, height, width)."""
-    return np.stack([np.stack([_detail(image, radii) for radii in BLURS]) for image in plate])
+    return np.stack([np.stack([_blur_image(image, radii) for radii in BLURS]) for image in plate])
 
 
-def _detail(image: Array, radii: tuple[int, ...]) -> Array:
+def _blur_image(image: Array, radii: tuple[int, ...]) -> Array:
     blurred = image = np.ascontiguousarray(image)
     for radius in radii:
         blurred = blur(blurred, radius)

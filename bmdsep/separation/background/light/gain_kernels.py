@@ -1,4 +1,6 @@
-"""The loops of the light meter. Images are (channels, rows, columns) or (rows, columns), in float32."""
+"""The steps of fitting gains. Images are (channels, rows, columns) or (rows, columns), in float32."""
+
+from functools import cache
 
 import numpy as np
 
@@ -7,16 +9,35 @@ from ....compute.jit import kernel
 
 MODE_BIN = 0.03  # Width of a bin in the histogram of log gains...
 MODE_BINS = 400  # ...which spans every ratio of two 8-bit levels.
-LEVELLING = 0.02  # The trust, for each cell, given to a step of zero. Hidden rows then stay level.
+LEVELLING = 0.02  # The weight, for each cell, given to a step of zero. Hidden rows then stay level.
 STIFFNESS = 0.1  # Pull between neighbouring gains, relative to a typical row's data. It bridges hidden rows.
 RIDGE = 0.002  # Pull toward the frame's overall gain, likewise.
 
 
+def start_at_mode(change: Array, prior: Array, gains: Array, rows: Array, columns: Array) -> None:
+    """Give each channel the change that most cells share, by their `prior`, even if they are a minority."""
+    votes = np.zeros((len(gains), MODE_BINS), np.float32)
+    _vote(change, prior, rows, columns, votes)
+    pairs = votes[:, 1:] + votes[:, :-1]
+    gains[:] = ((pairs[:, 1:] + pairs[:, :-1]).argmax(axis=1) + (1 - MODE_BINS // 2)) * MODE_BIN
+
+
+@kernel
+def _vote(change: Array, prior: Array, rows: Array, columns: Array, votes: Array) -> None:
+    """A histogram of a quarter of the cells, for each channel. 2 times as fast as with `np.bincount`."""
+    channels, height, width = change.shape
+    for c in range(channels):
+        for i in range(0, height, 2):
+            for k in range(0, width, 2):
+                place = (change[c, i, k] - rows[i] - columns[k]) / MODE_BIN + MODE_BINS // 2 + 0.5
+                votes[c, min(max(int(place), 0), MODE_BINS - 1)] += prior[i, k]
+
+
 @kernel
 def add_squared_slopes(
-    image: Array, precision: Array, rows: Array, columns: Array, unit: float, rough: Array
+    image: Array, precision: Array, rows: Array, columns: Array, unit: float, energy: Array
 ) -> None:
-    """Add to `rough` the squared slopes, in `unit`, that `rows` and `columns` do not account for."""
+    """Add the squared slopes, in `unit`, that `rows` and `columns` leave. 11 times as fast as NumPy."""
     channels, height, width = image.shape
     scale = np.float32(1 / (2 * channels * unit * unit))
     for c in range(channels):
@@ -25,15 +46,18 @@ def add_squared_slopes(
             rise = rows[below] - rows[i]
             for k in range(width):
                 down = image[c, below, k] - image[c, i, k] - rise
-                rough[i, k] += scale * precision[c, i, k] * down * down
+                energy[i, k] += scale * precision[c, i, k] * down * down
             for k in range(width - 1):
                 across = image[c, i, k + 1] - image[c, i, k] - columns[k + 1] + columns[k]
-                rough[i, k] += scale * precision[c, i, k] * across * across
+                energy[i, k] += scale * precision[c, i, k] * across * across
 
 
 @kernel
-def follow_slopes(gray: Array, trust: Array, unit: float, profile: Array) -> None:
-    """Sum the typical step from each row to the next. An object adds only outliers, at its outline."""
+def integrate_slopes(gray: Array, prior: Array, unit: float, profile: Array) -> None:
+    """A start for the rows' gains: the sum of the typical steps from each row to the next.
+
+    An object adds only outliers, at its outline. 11 times as fast as NumPy.
+    """
     height, width = gray.shape
     mean = np.float32(0)
     for i in range(height - 1):
@@ -42,7 +66,7 @@ def follow_slopes(gray: Array, trust: Array, unit: float, profile: Array) -> Non
             total, weight = np.float32(0), np.float32(1e-12)
             for k in range(width):
                 step = gray[i + 1, k] - gray[i, k]
-                w = (trust[i, k] + trust[i + 1, k]) / (
+                w = (prior[i, k] + prior[i + 1, k]) / (
                     np.float32(1) + sharpness * (step - slope) * (step - slope)
                 )
                 total += w * step
@@ -55,105 +79,86 @@ def follow_slopes(gray: Array, trust: Array, unit: float, profile: Array) -> Non
         profile[i] -= mean / height
 
 
-@kernel
-def start_at_mode(change: Array, trust: Array, gains: Array, rows: Array, columns: Array) -> None:
-    """Give each channel the change that most trusted cells share, even if they are a minority."""
-    channels, height, width = change.shape
-    votes = np.empty(MODE_BINS, np.float32)
-    for c in range(channels):
-        for b in range(MODE_BINS):
-            votes[b] = 0
-        for i in range(0, height, 2):  # A quarter of the cells is enough for a start.
-            for k in range(0, width, 2):
-                place = (change[c, i, k] - rows[i] - columns[k]) / MODE_BIN + MODE_BINS // 2 + 0.5
-                votes[min(max(int(place), 0), MODE_BINS - 1)] += trust[i, k]
-        most = np.float32(0)
-        for b in range(1, MODE_BINS - 1):
-            near = votes[b - 1] + votes[b] + votes[b] + votes[b + 1]
-            if near > most:
-                most = near
-                gains[c] = (b - MODE_BINS // 2) * MODE_BIN
-
-
-@kernel
 def fit_channels(
+    change: Array, precision: Array, prior: Array, gains: Array, rows: Array, columns: Array, cutoff: float
+) -> tuple[Array, Array]:
+    """Weigh the cells by their residuals, and update `gains`. Gives the weights, and what the gains leave."""
+    weights, rest = np.zeros(prior.shape, np.float32), np.zeros(prior.shape, np.float32)
+    flat = change.reshape(len(gains), -1), precision.reshape(len(gains), -1), prior.ravel()
+    _fit_channels(*flat, gains, (rows[:, None] + columns).ravel(), cutoff, weights.ravel(), rest.ravel())
+    return weights, rest
+
+
+@kernel
+def _fit_channels(
     change: Array,
     precision: Array,
-    trust: Array,
+    prior: Array,
     gains: Array,
-    rows: Array,
-    columns: Array,
+    field: Array,
     cutoff: float,
     weights: Array,
     rest: Array,
 ) -> None:
-    """Weigh the cells by their residuals, then update `gains`. `rest` gets what is left for the profiles."""
-    channels, height, width = change.shape
+    """4 times as fast as NumPy."""
+    channels, cells = change.shape
     scale, share = np.float32(1 / (channels * cutoff * cutoff)), np.float32(1 / channels)
-    field, flat, cells = rest.reshape(-1), weights.reshape(-1), height * width  # Long loops vectorise better.
-    changes, precisions = change.reshape(channels, -1), precision.reshape(channels, -1)
-    for i in range(height):
-        for k in range(width):
-            rest[i, k], weights[i, k] = rows[i] + columns[k], 0
     for c in range(channels):
         gain = gains[c]
         for n in range(cells):
-            residual = changes[c, n] - gain - field[n]
-            flat[n] += scale * precisions[c, n] * residual * residual
-    trusts = trust.reshape(-1)
+            residual = change[c, n] - gain - field[n]
+            weights[n] += scale * precision[c, n] * residual * residual
     for n in range(cells):
-        excess = np.float32(1) + flat[n] * flat[n]
-        flat[n] = trusts[n] / (excess * excess)
+        excess = np.float32(1) + weights[n] * weights[n]
+        weights[n] = prior[n] / (excess * excess)
     for c in range(channels):
         total, weight = np.float32(0), np.float32(1e-12)
         for n in range(cells):
-            total += flat[n] * precisions[c, n] * (changes[c, n] - field[n])
-            weight += flat[n] * precisions[c, n]
-        gains[c] = total / weight
-    for n in range(cells):
-        field[n] = 0
-    for c in range(channels):
-        gain = gains[c]
+            total += weights[n] * precision[c, n] * (change[c, n] - field[n])
+            weight += weights[n] * precision[c, n]
+        gains[c] = gain = total / weight
         for n in range(cells):
-            field[n] += share * (changes[c, n] - gain)
+            rest[n] += share * (change[c, n] - gain)
+
+
+def fit_profiles(rest: Array, weights: Array, rows: Array, columns: Array) -> tuple[Array, Array]:
+    """The paper's B update and then its C update for one term: weighted, smoothed and in logarithms.
+
+    Gives the total weight of each row and of each column.
+    """
+    weighted, across, down = weights * rest, _ones(len(columns)), _ones(len(rows))
+    by_row, by_column = (
+        weights.dot(across),
+        down.dot(weights),
+    )  # Products are quicker than sums along an axis.
+    _smooth_profile(weighted.dot(across) - weights.dot(columns), by_row.copy(), rows)
+    _smooth_profile(down.dot(weighted) - rows.dot(weights), by_column.copy(), columns)
+    return by_row, by_column
+
+
+@cache
+def _ones(size: int) -> Array:
+    return np.ones(size, np.float32)
 
 
 @kernel
-def fit_profiles(rest: Array, weights: Array, rows: Array, columns: Array) -> None:
-    """The paper's B update and then its C update for one term: weighted, smoothed and in logarithms."""
-    height, width = rest.shape
-    sums = np.zeros((2, max(height, width)), np.float32)
-    for i in range(height):
-        total, weight = np.float32(0), np.float32(0)
-        for k in range(width):
-            total += weights[i, k] * (rest[i, k] - columns[k])
-            weight += weights[i, k]
-        sums[0, i], sums[1, i] = total, weight
-    smooth_profile(sums, rows)
-    for k in range(width):
-        sums[0, k], sums[1, k] = 0, 0
-    for i in range(height):
-        for k in range(width):
-            sums[0, k] += weights[i, k] * (rest[i, k] - rows[i])
-            sums[1, k] += weights[i, k]
-    smooth_profile(sums, columns)
+def _smooth_profile(totals: Array, weights: Array, profile: Array) -> None:
+    """Solve (weights + ridge + stiffness D'D) profile = totals, and overwrite those two.
 
-
-@kernel
-def smooth_profile(sums: Array, profile: Array) -> None:
-    """Solve (weights + ridge + stiffness D'D) profile = totals, a tridiagonal system. Overwrites `sums`."""
+    It is tridiagonal, and this is 9 times as fast as building it for `scipy.linalg.solveh_banded`.
+    """
     size = len(profile)
     typical = 1e-9
     for n in range(size):
-        typical += sums[1, n] / size
+        typical += weights[n] / size
     link = STIFFNESS * typical
     for n in range(size):
-        sums[1, n] += RIDGE * typical + link * ((n > 0) + (n < size - 1))
+        weights[n] += RIDGE * typical + link * ((n > 0) + (n < size - 1))
         if n > 0:
-            factor = link / sums[1, n - 1]
-            sums[1, n] -= factor * link
-            sums[0, n] += factor * sums[0, n - 1]
+            factor = link / weights[n - 1]
+            weights[n] -= factor * link
+            totals[n] += factor * totals[n - 1]
     following = 0.0
     for n in range(size - 1, -1, -1):
-        following = (sums[0, n] + link * following) / sums[1, n]
+        following = (totals[n] + link * following) / weights[n]
         profile[n] = following

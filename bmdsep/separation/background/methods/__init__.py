@@ -17,7 +17,7 @@ _SOLVING = tuple(field.name for field in fields(Solving))
 
 @dataclass(frozen=True)
 class Method:
-    module: str  # Beside this one, with a function `learn(lesson) -> Model`.
+    module: str  # Beside this one, with a function `learn(training) -> BackgroundModel`.
     solving: Solving | None = None  # The defaults of its factors, if it has any.
     options: tuple[str, ...] = ()  # Those that it uses, of the ones that only some methods do.
     learns_by_fit: bool = False  # It decomposes its sample, which should then be all the clip.

@@ -29,9 +29,9 @@ class Dmd(Median):
             window.append(run)
             done += len(run)
             if done % self._segment % WINDOW == 0:  # Windows start afresh with each segment.
-                yield from _backdrops(window)
+                yield from _estimates(window)
                 window = []
-        yield from _backdrops(window) if window else ()
+        yield from _estimates(window) if window else ()
 
 
 def learn(training: TrainingSample) -> BackgroundModel:
@@ -42,7 +42,7 @@ def learn(training: TrainingSample) -> BackgroundModel:
     return Dmd(plate, training.segment)
 
 
-def _backdrops(runs: list[Array]) -> Iterator[BackgroundEstimate]:
+def _estimates(runs: list[Array]) -> Iterator[BackgroundEstimate]:
     terms, start = _stillest(np.concatenate(runs)).compact(), 0
     for run in runs:
         yield TermsEstimate(terms.during(slice(start, start := start + len(run))))

@@ -28,7 +28,7 @@ def median_image(frames: Array) -> Array:
     return _median(lambda band: frames[:, :, band], frames.shape)
 
 
-def usual_image(background: Terms) -> Array:
+def median_of_terms(background: Terms) -> Array:
     """One image for a background that changes: its median over time."""
     some = background.during(slice(None, None, -(-background.shape[0] // _MOST_FRAMES)))
     return _median(

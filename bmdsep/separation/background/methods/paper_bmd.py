@@ -9,7 +9,7 @@ from ....bmd.terms import Terms
 from ....bmd.updates import Penalties, Updates
 from ....compute.arrays import Array
 from ..model import BackgroundEstimate, BackgroundModel, TermsEstimate, TrainingSample
-from .median import usual_image
+from .median import median_of_terms
 
 _ALTERNATIONS = 10
 
@@ -23,14 +23,14 @@ class PaperBmd(BackgroundModel):
     def __init__(self, fit: Fit, penalties: Penalties, is_whole: bool) -> None:
         self.fit, self._penalties = fit if is_whole else None, penalties
         self._first = fit.terms.pick(slice(1)).compact()
-        self._usual = Terms(
+        self._median = Terms(
             fit.terms.images, *(np.median(gains, axis=2, keepdims=True) for gains in fit.terms.arrays[1:])
         )
-        self.plate = usual_image(self._first)
+        self.plate = median_of_terms(self._first)
 
     def estimate_of(self, frames: Array) -> BackgroundEstimate:
         update = Updates(frames, self._penalties)
-        terms = update.pad(self._usual.during(np.zeros(len(frames), np.int64)))
+        terms = update.pad(self._median.during(np.zeros(len(frames), np.int64)))
         for _ in range(_ALTERNATIONS):
             terms, _ = update.gains(terms)
         _, rows, columns = update.unpad(terms).pick(slice(1)).arrays

@@ -9,24 +9,41 @@ from ....compute.threads import spread
 from ...contrast import Stretch
 from ...grid import evenly
 from ..blank_frames import is_blank, without_blanks
-from ..camera.keyframes import MOST_TRACKED, survey
+from ..camera.keyframes import MOST_TRACKED, find_keyframes
 from ..camera.pose_search import FOUND, SURE, has_moved, locate
-from ..camera.poses import SAME, movement, parts
-from ..camera.registration import Match, Texture, can_track, texture_side
-from ..diagnostics import findings
-from ..light.texture import KEPT_SHARE, Agreement, relit
+from ..camera.poses import IDENTITY, movement, shift_turn_zoom
+from ..camera.registration import Pyramid, can_register
+from ..diagnostics import diagnose
+from ..light.texture import Agreement, relit_cells
 from ..model import BackgroundEstimate, BackgroundModel, TrainingSample
-from ..relighting import Lit
-from ..robust_estimate import Placed, RobustEstimate
-from ..scene import fit_scene, flickers
-from ..views import View, station_view, still_view
+from ..relighting import FrameLight
+from ..robust_estimate import FrameBackground, RobustEstimate
+from ..scene import fit_scene
+from ..views import View, fixed_view, keyframe_view
 
-KEPT_IN_PLACE = 0.55  # With less of the texture kept, a steady camera's frame is checked for a knock.
-LEAST_SHOWN = 0.12  # The share of a frame in which the scene must show.
-WIDE_LIGHT = 0.15  # In steady light, the share of a frame that a flash must light to be taken for one.
-AT_REST = 0.0, 0.0, 1.0, 0.0  # The shift, turn, zoom and movement of a camera in its usual pose.
-GUESSES = 3  # Views that are tried for a frame.
+IN_PLACE = 0.55  # With less of the texture kept, a steady camera's frame is checked for a bump.
+LEAST_VISIBLE = 0.12  # The share of a frame in which the background must be visible.
+AT_REST = 0.0, 0.0, 1.0, 0.0  # The shift, turn, zoom and movement of a camera in its median pose.
 GRAY = 0.15  # The share of the plate's colourfulness below which a frame is gray, as under infrared.
+
+
+def learn(training: TrainingSample) -> BackgroundModel:
+    sample, stretch, camera, plate = training.sample, training.stretch, training.camera, None
+    index = without_blanks(sample)
+    if len(index) < len(sample) or stretch != Stretch():
+        sample = stretch.apply(sample[index[evenly(len(index), MOST_TRACKED)]])
+    stride = training.stride * len(index) / len(sample)
+    if training.plate is not None:
+        empty = stretch.apply(training.plate)
+        plate = empty[0] if len(empty) == 1 else fit_scene(empty).plate
+    may_move = camera != "fixed" and can_register(sample.shape[2:])
+    keyframes = find_keyframes(sample, moving=camera == "moving", known=plate) if may_move else []
+    views = [keyframe_view(key, sample, None if n else plate, stride) for n, key in enumerate(keyframes)]
+    moves = any(pose is not IDENTITY for key in keyframes for pose in key.poses.values())
+    advice = ". If the camera moves, leave out --camera fixed" * (camera == "fixed")
+    advice += ". Check that --plate shows this scene" * (plate is not None)
+    views = views or [fixed_view(sample, plate, stride)]
+    return Robust(views, stretch, moves=moves, may_move=may_move, advice=advice)
 
 
 class Robust(BackgroundModel):
@@ -41,99 +58,65 @@ class Robust(BackgroundModel):
         self._origins = {view.shot: np.linalg.inv(view.link) for view in reversed(views)}
 
     def estimate_of(self, frames: Array) -> BackgroundEstimate:
-        placed = spread(lambda j, _: self._place(self._stretch.apply(frames[j])), len(frames))
-        return RobustEstimate(placed, frames.shape[1:])
+        backgrounds = spread(lambda j, _: self._background_of(self._stretch.apply(frames[j])), len(frames))
+        return RobustEstimate(backgrounds, frames.shape[1:])
 
     def findings(self, log: Array | None, numbers: range) -> tuple[dict[str, Any], list[str]]:
-        figures, notes = findings(
-            log, numbers, max(images.shape[1] for images in self._images), self._size, self._advice
-        )
-        return figures, [*notes, *self._views[0].scene.notes]
+        figures, warnings = ({}, []) if log is None else diagnose(log, numbers, self._size, self._advice)
+        terms = max(images.shape[1] for images in self._images)
+        return {"background_terms": terms, **figures}, [*warnings, *self._views[0].scene.warnings]
 
-    def _place(self, frame: Array) -> Placed:
-        blank, view, pose = is_blank(frame), self._views[0], None
-        if self._moves or len(self._views) > 1:
-            view, match = self._locate(Texture.of(frame, texture_side(self._size)))
-            pose = view.settled(match.pose) if self._moves else None
-        lit = view.measure(frame, pose)
-        agreement = Agreement.of(lit.cells, lit.expected, view.scene.noise, lit.seen)
-        suspect = agreement.kept < KEPT_IN_PLACE and self._may_move and not (self._moves or blank)
-        if suspect and (pose := self._knock(frame, view)) is not None:
-            lit = view.measure(frame, pose)
-            agreement = Agreement.of(lit.cells, lit.expected, view.scene.noise, lit.seen)
-        return self._placed(view, pose, lit, Agreement(1, 1, 0, 1) if blank else agreement, blank)
+    def _background_of(self, frame: Array) -> FrameBackground:
+        blank, (n, pose) = is_blank(frame), self._locate(frame)
+        view, scene = self._views[n], self._views[n].scene
+        light = view.fit_light(frame, pose)
+        agreement = Agreement.of(light.cells, light.expected, scene.noise)
+        suspect = agreement.kept < IN_PLACE and self._may_move and not (self._moves or blank)
+        if suspect and (pose := self._bumped_pose(frame, view)) is not None:
+            light = view.fit_light(frame, pose)
+            agreement = Agreement.of(light.cells, light.expected, scene.noise)
+        residual_light = None
+        if pose is None and scene.subspace:  # Where one plate is too few, ten may be so too.
+            relit = relit_cells(light.cells, light.expected, light.before_gains, scene.noise)
+            residual_light = (light.cells, light.expected, relit, scene.grid) if relit.any() else None
+        terms = self._stretch.undo_terms(scene.terms([light]), self._images[n])
+        is_gray = _colourfulness(light.cells) < GRAY * _colourfulness(scene.plate_cells)
+        record = self._record(view, pose, light, 1 if blank else agreement.visible, blank)
+        return FrameBackground(terms, pose, is_gray, residual_light, record)
 
-    def _knock(self, frame: Array, view: View) -> Array | None:
+    def _locate(self, frame: Array) -> tuple[int, Array | None]:
+        """A frame's view and pose, from the learnt frame that looks most alike, not from its neighbours."""
+        if not self._moves and len(self._views) == 1:
+            return 0, None
+        pyramid = Pyramid.of(frame, self._size)
+        similarities = [view.thumbnails @ pyramid.thumbnail() for view in self._views]
+        n = int(np.argmax([values.max() for values in similarities]))
+        if not self._moves:
+            return n, None
+        view = self._views[n]
+        return n, view.snapped(locate(view.template, pyramid, view.poses[similarities[n].argmax()]).pose)
+
+    def _bumped_pose(self, frame: Array, view: View) -> Array | None:
         """The pose of a frame in which a camera has moved that the sample showed to be steady."""
-        landmarks, texture = view.landmarks, Texture.of(frame, texture_side(self._size))
-        if landmarks.judge(texture).score >= FOUND:
+        template, pyramid = view.template, Pyramid.of(frame, self._size)
+        if template.match(pyramid).score >= FOUND:
             return None
-        match = landmarks.find(texture, landmarks.search(texture, SAME))
-        return (
-            match.pose if match.score >= SURE and has_moved(landmarks, texture, match, self._size) else None
-        )
+        match = template.align(pyramid, template.phase_correlate(pyramid, IDENTITY))
+        return match.pose if match.score >= SURE and has_moved(template, pyramid, match) else None
 
-    def _locate(self, texture: Texture) -> tuple[View, Match]:
-        """From the poses of the learnt frames that look most alike, so that no frame depends on another."""
-        thumbnail, tried = texture.thumbnail(), []
-        likeness = [view.thumbnails @ thumbnail for view in self._views]
-        for n in np.argsort([-alike.max() for alike in likeness])[:GUESSES]:
-            view = self._views[n]
-            tried.append(
-                (view, locate(view.landmarks, texture, view.poses[likeness[n].argmax()], self._size))
-            )
-            if tried[-1][1].score >= SURE:
-                break
-        view, match = max(tried, key=lambda pair: pair[1].score)
-        return view, match if match.score >= FOUND / 2 else match._replace(pose=view.canvas.home)
-
-    def _placed(self, view: View, pose: Array | None, lit: Lit, agreement: Agreement, blank: bool) -> Placed:
-        scene = view.scene
-        images = next(
-            images for other, images in zip(self._views, self._images, strict=True) if other is view
-        )
+    def _record(
+        self, view: View, pose: Array | None, light: FrameLight, visible: float, blank: bool
+    ) -> tuple[float, ...]:
+        """A row of `diagnostics.LOG`."""
         camera = AT_REST
         if pose is not None or view is not self._views[0]:
-            moved = (SAME if pose is None else pose) @ np.linalg.inv(view.canvas.home) @ view.link
+            moved = (IDENTITY if pose is None else pose) @ np.linalg.inv(view.canvas.home) @ view.link
             moved = moved @ self._origins[view.shot]
-            camera = *parts(moved, self._size), movement(moved, self._size)
-        light = float(lit.expected.mean()) / max(float(scene.plate_cells.mean()), 1e-6)
-        relight = None
-        flash = agreement.close < 1 - WIDE_LIGHT and agreement.relit > KEPT_SHARE
-        if pose is None and (scene.mixer or flash):
-            cells = relit(lit.cells, lit.expected, lit.unlit, scene.noise)
-            if cells.mean() > (0 if scene.mixer else WIDE_LIGHT):
-                relight = lit.cells, lit.expected, cells, scene.grid
-        shown, explained = agreement.shown, agreement.shown > LEAST_SHOWN
-        record = light, *camera, shown, explained, blank, view.shot
-        is_gray = _colourfulness(lit.cells) < GRAY * _colourfulness(scene.plate_cells)
-        terms = self._stretch.undo_terms(scene.terms([lit]), images)
-        return Placed(terms, pose, pose is not None or scene.lens is not None, is_gray, relight, record)
+            camera = *shift_turn_zoom(moved, self._size), movement(moved, self._size)
+        brightness = float(light.expected.mean()) / max(float(view.scene.plate_cells.mean()), 1e-6)
+        return brightness, *camera, visible, visible > LEAST_VISIBLE, blank, view.shot
 
 
 def _colourfulness(cells: Array) -> float:
     some = cells[:, ::4, ::4]
     return float(np.abs(some - some[len(some) // 2]).sum() / (np.abs(some).sum() + 1e-6))
-
-
-def learn(training: TrainingSample) -> BackgroundModel:
-    stretch, plate = training.stretch, None
-    index = without_blanks(training.sample)
-    sample = training.sample
-    if len(index) < len(sample) or stretch != Stretch():
-        sample = stretch.apply(sample[index[evenly(len(index), MOST_TRACKED)]])
-    stride = training.stride * len(index) / len(sample)
-    if training.plate is not None:
-        empty = stretch.apply(training.plate)
-        plate = empty[0] if len(empty) == 1 else fit_scene(empty).plate
-    camera = training.camera
-    stations = [] if camera == "fixed" else survey(sample, moving=camera == "moving", known=plate)
-    if stations and camera == "auto" and flickers(sample):  # Bands that roll pass for a camera that nods.
-        stations = []
-    views = [station_view(s, sample, None if n else plate, stride) for n, s in enumerate(stations)]
-    moves = any(pose is not SAME for station in stations for pose in station.poses.values())
-    views = views or [still_view(sample, plate, stride)]
-    advice = ". If the camera moves, leave out --camera fixed" * (camera == "fixed")
-    advice += ". Check that --plate shows this scene" * (plate is not None)
-    may_move = camera != "fixed" and can_track(sample.shape[2:]) and not views[0].scene.bands
-    return Robust(views, stretch, moves=moves, may_move=may_move, advice=advice)

@@ -4,12 +4,12 @@ from ....bmd.starts import svd_start
 from ....bmd.terms import Terms
 from ....compute.arrays import Array
 from ..model import BackgroundEstimate, BackgroundModel, TermsEstimate, TrainingSample, projected
-from .median import usual_image
+from .median import median_of_terms
 
 
 class SliceSvd(BackgroundModel):
     def __init__(self, terms: Terms) -> None:
-        self._images, self.plate = terms.images, usual_image(terms)
+        self._images, self.plate = terms.images, median_of_terms(terms)
 
     def estimate_of(self, frames: Array) -> BackgroundEstimate:
         """Projecting on the left vectors gives the right ones, also for frames beyond the sample."""

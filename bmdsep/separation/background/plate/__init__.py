@@ -1,1 +1,1 @@
-"""The clean plate: which frames show the background, and their mean."""
+"""Background initialisation: one clean image of the scene, from frames that all hold foreground."""

@@ -1,4 +1,4 @@
-"""One plate in the clip's usual light, and the row and column light of each frame against it."""
+"""One plate in the clip's median light, by alternating between the frames' gains and their selection."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,15 +8,16 @@ import numpy as np
 from ....compute.arrays import Array
 from ....compute.threads import spread
 from ...grid import Grid, blur
-from ..light.gains import Light, LightMeter, logarithm
-from .averaging import blend_plate
-from .frame_selection import choose_plate, heed, weigh_frames
+from ..light.gains import GainEstimator, LogGains, logarithm, pixel_gains
+from ..noise import BLACK
+from .averaging import average_frames
+from .frame_selection import background_weights, check_against_dark_frames, select_frames
 
 ROUNDS = 2
 SHARPEST, BLURRED = 0.25, 0.003  # The share of the frames that count as sharp, and the weight of the others.
 NEARLY_CLIPPED = 235.0  # A cell this bright probably holds some clipped pixels.
-BRIGHTER = 0.03  # The log gain above which a frame is brighter than usual.
-WELL_SEEN = 0.75  # A frame that shows this share of what the clearest does has a full say in the usual light.
+BRIGHTER = 0.03  # The log gain above which a frame is brighter than the median.
+FULL_WEIGHT = 0.75  # A frame with this share of the best one's inliers counts fully in the median light.
 FAINT_SLOPE = 0.05  # A step in log brightness below this counts for little in picking the clearest frame.
 
 
@@ -36,42 +37,43 @@ class GridSample(NamedTuple):
         return [self.source[j] for j in self.picks]
 
 
-def find_plate(sample: GridSample, witness: Array | None = None) -> tuple[Array, list[Light]]:
-    """The empty scene behind a sample, and the light of each frame.
+def initial_plate(sample: GridSample, dark: Array) -> tuple[Array, list[LogGains]]:
+    """The empty scene behind a sample, and the gains of each frame.
 
-    A `witness` is that scene on the grid, as the clip's dark frames show it.
+    `dark` holds the clip's other frames, on the grid, which have too much noise to average.
     """
-    _, weights, lights = rough_plate(sample.stack, sample.noise, witness)
-    return _blended(sample, lights, weights), lights
+    weights, gains = _weights_and_gains(sample.stack, sample.noise, dark)
+    return _averaged(sample, gains, weights), gains
 
 
-def find_sharp_plate(sample: GridSample, sharpness: Array) -> Array:
+def sharp_plate(sample: GridSample, sharpness: Array) -> Array:
     """The same for a lens that hunts. A sharp plate can be blurred, but not the reverse."""
-    soft = np.array([[blur(blur(plane, 2), 2) for plane in frame] for frame in sample.stack])
-    _, weights, lights = rough_plate(soft, sample.noise)
+    equally_soft = np.array([[blur(blur(plane, 2), 2) for plane in frame] for frame in sample.stack])
+    weights, gains = _weights_and_gains(equally_soft, sample.noise, equally_soft[:0])
     favour = np.where(sharpness >= np.quantile(sharpness, 1 - SHARPEST), 1, BLURRED).astype(np.float32)
-    return _blended(sample, lights, weights * favour[:, None, None])
+    return _averaged(sample, gains, weights * favour[:, None, None])
 
 
-def _blended(sample: GridSample, lights: Sequence[Light], weights: Array) -> Array:
-    gains = light_gains(lights, sample.grid, sample.stack.shape[1])
-    return blend_plate(sample.source, sample.picks, *gains, weights, sample.grid)
+def _averaged(sample: GridSample, gains: Sequence[LogGains], weights: Array) -> Array:
+    return average_frames(sample.source, sample.picks, *pixel_gains(gains, sample.grid), weights, sample.grid)
 
 
-def rough_plate(stack: Array, noise: float, witness: Array | None = None) -> tuple[Array, Array, list[Light]]:
-    """The plate on the grid, how far each cell of each frame is background, and the light of each frame."""
-    rough = stack[_clearest(stack)]
+def _weights_and_gains(stack: Array, noise: float, dark: Array) -> tuple[Array, list[LogGains]]:
+    """How far each cell of each frame is background, and the gains of each frame."""
+    plate = stack[_clearest(stack)]
     for _ in range(ROUNDS):
-        lights = _relative_lights(stack, LightMeter(rough, noise))
-        unlit = _unlit(stack, lights)
-        rough = choose_plate(unlit, noise)
-        weights, rough = weigh_frames(unlit, rough if witness is None else heed(rough, unlit, witness), noise)
-    return rough, weights, lights
+        gains = _gains_against_median(stack, GainEstimator(plate, noise))
+        normalised = _without_gains(stack, gains)
+        plate = select_frames(normalised, noise)
+        if len(dark):
+            plate = check_against_dark_frames(plate, normalised, dark)
+        weights, plate = background_weights(normalised, plate, noise)
+    return weights, gains
 
 
 def _clearest(stack: Array) -> int:
     """The frame whose edges best match the clip's mean edges, which no smooth light can alter."""
-    gray = logarithm(stack.mean(axis=1) + 8)
+    gray = logarithm(stack.mean(axis=1) + BLACK)
     score = np.zeros(len(stack))
     for axis in (1, 2):
         slopes = np.diff(gray, axis=axis)
@@ -80,46 +82,31 @@ def _clearest(stack: Array) -> int:
     return int(score.argmax())
 
 
-def _relative_lights(stack: Array, meter: LightMeter) -> list[Light]:
-    """The light of each frame relative to the usual: the median, weighted by how well each is known."""
-    lights, shares = zip(*spread(lambda j, _: meter.measure(stack[j]), len(stack)), strict=True)
-    channels, rows, columns = (np.stack(part) for part in zip(*lights, strict=True))
+def _gains_against_median(stack: Array, estimator: GainEstimator) -> list[LogGains]:
+    """The gains of each frame relative to their median, which is weighted by how well each is known."""
+    gains, inliers = zip(*spread(lambda j, _: estimator.fit(stack[j]), len(stack)), strict=True)
+    channels, rows, columns = (np.stack(part) for part in zip(*gains, strict=True))
     for profiles in (rows, columns):  # A constant can sit in any factor; the medians need it in one.
         middle = np.sort(profiles, axis=1)[:, profiles.shape[1] // 2, None]
         profiles -= middle
         channels += middle
-    weights = np.minimum(shares, WELL_SEEN * max(shares)) + 1e-9
+    weights = np.minimum(inliers, FULL_WEIGHT * max(inliers)) + 1e-9
     for part in (channels, rows, columns):
         order = np.argsort(part, axis=0)
         half = np.argmax(np.cumsum(weights[order], axis=0) >= weights.sum() / 2, axis=0)
         part -= np.take_along_axis(part, np.take_along_axis(order, half[None], 0), 0)
-    return [Light(*light) for light in zip(channels, rows, columns, strict=True)]
+    return [LogGains(*one) for one in zip(channels, rows, columns, strict=True)]
 
 
-def _unlit(stack: Array, lights: Sequence[Light]) -> Array:
-    """The frames in the usual light."""
-    fields = np.stack([light.field() for light in lights])
-    unlit = stack * np.exp(-fields)
+def _without_gains(stack: Array, gains: Sequence[LogGains]) -> Array:
+    """The frames in the median light."""
+    fields = np.stack([one.field() for one in gains])
+    normalised = stack * np.exp(-fields)
     # What extra light has clipped is only a lower bound; the dimmer frames know better.
     bounds = (stack > NEARLY_CLIPPED) & (fields > BRIGHTER)
     cells = bounds.any(axis=0)
-    values = unlit[:, cells]
+    values = normalised[:, cells]
     dimmer = np.argsort(fields[:, cells], axis=0)[: (len(stack) + 1) // 2]
     known = np.sort(np.take_along_axis(values, dimmer, 0), axis=0)[len(dimmer) // 2]
-    unlit[:, cells] = np.where(bounds[:, cells], np.maximum(values, known), values)
-    return unlit
-
-
-def light_gains(lights: Sequence[Light], grid: Grid, channels: int) -> tuple[Array, Array]:
-    """The paper's B and C for the plate, (channels, frames, height) and (channels, frames, width)."""
-    row_places, column_places = grid.places
-    rows = np.empty((channels, len(lights), len(row_places)), np.float32)
-    columns = np.empty((channels, len(lights), len(column_places)), np.float32)
-    for j, light in enumerate(lights):
-        rows[:, j] = np.exp(_stretch(light.rows, row_places) + light.channels[:, None])
-        columns[:, j] = np.exp(_stretch(light.columns, column_places))
-    return rows, columns
-
-
-def _stretch(profile: Array, places: Array) -> Array:
-    return np.interp(places, np.arange(len(profile)), profile)
+    normalised[:, cells] = np.where(bounds[:, cells], np.maximum(values, known), values)
+    return normalised

@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
+from bmdsep.separation.background.compensation import EDGE_ERROR, compensate_edges
 from bmdsep.separation.background.light import gain_kernels as light_kernels
 from bmdsep.separation.background.noise import cell_noise
-from bmdsep.separation.background.plate import averaging as blend
+from bmdsep.separation.background.plate import averaging
 from bmdsep.separation.background.plate.frame_selection import _count_support
 from bmdsep.separation.grid import Grid, owners
 
@@ -23,18 +25,17 @@ def smoothed(totals, weights):
 @pytest.mark.parametrize("channels", [1, 3])
 def test_a_round_of_the_light_fit(channels):
     change, precision = uniform(0, -0.2, 0.2, channels, 9, 14), uniform(1, 0.1, 1, channels, 9, 14)
-    trust = uniform(2, 0, 1, 9, 14)
+    prior = uniform(2, 0, 1, 9, 14)
     gains, rows, columns = (uniform(3, -0.05, 0.05, size) for size in change.shape)
     unshaped = change - rows[:, None] - columns
     far = (precision * (unshaped - gains[:, None, None]) ** 2).mean(axis=0) / 0.1**2
-    w = trust / (1 + far**2) ** 2
+    w = prior / (1 + far**2) ** 2
     new_gains = (w * precision * unshaped).sum(axis=(1, 2)) / (w * precision).sum(axis=(1, 2))
     left = (change - new_gains[:, None, None]).mean(axis=0)
     new_rows = smoothed((w * (left - columns)).sum(axis=1), w.sum(axis=1))
     new_columns = smoothed((w * (left - new_rows[:, None])).sum(axis=0), w.sum(axis=0))
 
-    weights, rest = np.empty_like(trust), np.empty_like(trust)
-    light_kernels.fit_channels(change, precision, trust, gains, rows, columns, 0.1, weights, rest)
+    weights, rest = light_kernels.fit_channels(change, precision, prior, gains, rows, columns, 0.1)
     light_kernels.fit_profiles(rest, weights, rows, columns)
     for found, expected in ((weights, w), (gains, new_gains), (rows, new_rows), (columns, new_columns)):
         np.testing.assert_allclose(found, expected, atol=1e-5)
@@ -42,12 +43,12 @@ def test_a_round_of_the_light_fit(channels):
 
 def test_the_starts_ignore_an_object():
     profile = 0.3 * np.sin(np.arange(30, dtype=np.float32) / 3)
-    gray, trust = np.repeat(profile[:, None], 40, axis=1), np.ones((30, 40), np.float32)
+    gray, prior = np.repeat(profile[:, None], 40, axis=1), np.ones((30, 40), np.float32)
     gray[8:20, :10] = -1
     rows, gains = np.zeros(30, np.float32), np.zeros(1, np.float32)
-    light_kernels.follow_slopes(gray, trust, 0.02, rows)
+    light_kernels.integrate_slopes(gray, prior, 0.02, rows)
     np.testing.assert_allclose(rows, profile - profile.mean(), atol=0.02)
-    light_kernels.start_at_mode(gray[None] - 0.6, trust, gains, profile, np.zeros(40, np.float32))
+    light_kernels.start_at_mode(gray[None] - 0.6, prior, gains, profile, np.zeros(40, np.float32))
     assert gains[0] == pytest.approx(-0.6, abs=light_kernels.MODE_BIN)
 
 
@@ -63,7 +64,7 @@ def test_support(channels):
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.float32])
-def test_blend(dtype):
+def test_averaging(dtype):
     sample, chosen = uniform(0, 90, 120, 6, 3, 37, 10).astype(dtype), np.array([0, 2, 3, 5])
     rows, columns, grid = (
         uniform(1, 0.9, 1.1, 3, 4, 37),
@@ -73,14 +74,28 @@ def test_blend(dtype):
     weights = uniform(3, 0.1, 1, 4, *grid.shape)
     values = sample[chosen] / np.einsum("cji,cjk->jcik", rows, columns)
     prior = w = weights[:, None, owners(grid.row_edges)][..., owners(grid.column_edges)]
-    for _ in range(blend.ROUNDS):
+    for _ in range(averaging.ROUNDS):
         plate = (w * values).sum(axis=0) / w.sum(axis=0)
-        w = prior / (1 + np.square(values - plate).mean(axis=1, keepdims=True) / blend.SOFTNESS**2)
+        w = prior / (1 + np.square(values - plate).mean(axis=1, keepdims=True) / averaging.SCALE**2)
     np.testing.assert_allclose(
-        blend.blend_plate(sample, chosen, rows, columns, weights, grid), plate, rtol=1e-4
+        averaging.average_frames(sample, chosen, rows, columns, weights, grid), plate, rtol=1e-4
     )
 
 
 def test_noise_is_read_through_the_scene_and_its_light():
     scene = uniform(0, 50, 200, 1, 1, 60, 80) + uniform(1, -30, 30, 12, 1, 1, 1)
     assert cell_noise(scene + np.random.default_rng(2).normal(0, 5, scene.shape)) == pytest.approx(5, rel=0.1)
+
+
+def test_a_repeated_frame_does_not_hide_the_noise():
+    stack = 100 + np.random.default_rng(0).normal(0, 5, (12, 1, 60, 80))
+    stack[4] = stack[3]
+    assert cell_noise(stack) == pytest.approx(5, rel=0.1)
+
+
+def test_edges_are_compensated_by_their_morphological_gradient():
+    frame, background = uniform(0, 0, 255, 2, 3, 20, 31)
+    cross = ndimage.generate_binary_structure(2, 1)[None]
+    margin = EDGE_ERROR * ndimage.morphological_gradient(background, footprint=cross, mode="nearest")
+    compensate_edges(frame, background, found := np.empty_like(frame))
+    np.testing.assert_allclose(found, np.clip(frame, background - margin, background + margin), atol=1e-3)

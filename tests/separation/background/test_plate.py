@@ -1,0 +1,108 @@
+"""The first plate: each test is a scene in which one of its rules decides."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from bmdsep.separation.background.plate.frame_selection import background_weights, select_frames
+from bmdsep.separation.background.plate.ghosts import remove_ghosts
+from bmdsep.separation.background.scene import fit_scene
+from tests.separation.background.clips import learnt
+from tests.separation.planted import error, film, floor, walk
+
+NOTHING = np.zeros_like(walk(30))
+BOX = np.s_[..., 26:46, 30:50]
+
+
+def without_ghosts(plate, frames, *, own=1, theirs=1):
+    """`own` frames repeat the plate, and `theirs` each of the `frames`."""
+    plate, stack = plate.copy(), np.array(frames, np.float32)
+    support = np.full((len(stack), *plate.shape[1:]), np.log(theirs), np.float32)
+    remove_ghosts(plate, np.full_like(plate[0], np.log(own)), stack, support, 1)
+    return plate
+
+
+def with_box(image, shade=30, where=BOX):
+    image = image.copy()
+    image[where] = shade
+    return image
+
+
+def test_a_faint_ghost_goes_however_long_it_stayed():
+    empty = floor(1, texture=3)
+    assert error(without_ghosts(with_box(empty, 112), [empty] * 20, own=90, theirs=4), empty) == 0
+
+
+def test_what_one_frame_shows_does_not_replace_a_marking_that_many_do():
+    plain = floor(1, texture=3)
+    marked = with_box(plain, 112)
+    assert error(without_ghosts(marked, [plain] + [marked] * 39, own=39), marked) == 0
+
+
+def test_a_speck_of_the_plate_is_no_ghost():
+    plain = floor(1, texture=3)
+    dotted = with_box(plain, 30, np.s_[:, 30:32, 40:42])
+    assert error(without_ghosts(dotted, [plain]), dotted) == 0
+
+
+def test_a_striped_ghost_goes_whole():
+    empty = floor(1, texture=3)
+    ghost = with_box(empty, 30, np.s_[:, 26:46:4, 30:50])
+    ghost[BOX] += 5
+    assert error(without_ghosts(ghost, [empty])[BOX], empty[BOX]) < 1
+
+
+def test_a_blurred_frame_makes_no_ghost_of_a_marking():
+    marked = with_box(floor(1, texture=8), 240, np.s_[:, 30:33, 40:52])
+    smeared = ndimage.uniform_filter(marked, (1, 15, 5))
+    assert error(without_ghosts(marked, [marked, marked, smeared]), marked) == 0
+
+
+def test_a_subject_that_creeps_away_does_not_drag_its_ghost_along():
+    empty = floor(1, texture=3)
+    frames = [with_box(empty, 30, np.s_[:, 26:46, 10 + n : 22 + n]) for n in range(40)]
+    assert error(without_ghosts(frames[0], frames), empty) < 0.2
+
+
+def test_in_dense_clutter_each_place_takes_the_frames_that_repeat_it():
+    empty, rng = floor(1), np.random.default_rng(0)
+    covered = (rng.random((60, 1, 9, 12)) < 0.8).repeat(8, axis=2).repeat(8, axis=3)
+    stack = np.where(covered, rng.uniform(0, 255, covered.shape), empty).astype(np.float32)
+    assert error(select_frames(stack, 1), empty) < 12
+
+
+def test_moving_water_is_averaged():
+    stack = (
+        floor(1)
+        + 40
+        * ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(40, 1, 72, 96)), (0, 0, 0.6, 0.6))
+    ).astype(np.float32)
+    assert error(background_weights(stack, stack[0], 1)[1], floor(1)) < 5
+
+
+def test_flat_frames_of_a_flat_scene_are_its_plate():
+    truth = walk(20, rests=20)
+    truth[:12] = False
+    assert error(learnt(film(floor(1, texture=0), truth, noise=0)).plate, 130) < 0.1
+
+
+def test_one_flash_in_a_dim_clip_does_not_become_the_plate():
+    light = np.where(np.arange(30) == 9, 1.5, 0.15)[:, None, None, None]
+    assert error(fit_scene(film(floor(1), walk(30), light=light, noise=0.7)).plate, 0.15 * floor(1)) < 0.5
+
+
+def test_the_first_guess_is_the_clearest_frame():
+    clip = film(floor(1), NOTHING[:9])
+    clip[3:6] = [floor(1, seed=5)]
+    clip[3:6] = clip[3:6] // 2
+    scene = fit_scene(clip)
+    assert error(scene.plate, floor(1)) < 1.5
+
+
+@pytest.mark.parametrize("rests", [0, 20])
+def test_a_lens_that_hunts_gets_a_sharp_plate(rests):
+    clip = film(floor(1), walk(30, rests=rests), noise=0).astype(float)
+    soft = np.stack(
+        [ndimage.gaussian_filter(frame, (0, s, s)) for frame, s in zip(clip, [0, 2, 2] * 10, strict=True)]
+    )
+    assert error(fit_scene(soft.round().astype(np.uint8)).plate, floor(1)) < 1
