@@ -14,7 +14,7 @@ from ..io.write.yuv import to_yuv420
 from ..separation.grid import evenly
 from ..separation.replenishment.compositor import WINDOW, Composite, Compositor
 from ..separation.replenishment.kernels import CELL, differences, planes
-from ..separation.replenishment.noise import faintness, noise_limits
+from ..separation.replenishment.noise import low_contrast_margin, noise_limits
 from ..settings.compressing import Compressing
 from .learning import SceneModel
 from .segments import cut_at
@@ -26,7 +26,7 @@ _EXCERPTS = 6  # The most windows that are kept for a trial.
 
 @dataclass(frozen=True)
 class Compositing:
-    """All that it takes to lay a clip's frames over its held background."""
+    """All that it takes to lay a clip's frames over their still reference."""
 
     about: Description
     scene: SceneModel
@@ -44,11 +44,9 @@ class Compositing:
             picture, background = compositing.pictures(
                 np.concatenate([frames, estimate.render(frames.dtype)])
             )
-            # A frame that the model can't explain must not pass for a noisy one.
-            explained = estimate.log is None or estimate.log["explained"][0]
-            found.append(differences(picture, background) * bool(explained))
+            found.append(differences(picture, background))
             lumas.append(planes(picture)[0][::CELL, ::CELL].copy())
-        psnr = aim.psnr or round((aim.target or 0) + faintness(np.array(lumas)), 1)
+        psnr = aim.psnr or round((aim.target or 0) + low_contrast_margin(np.array(lumas)), 1)
         return replace(compositing, psnr=psnr, limits=noise_limits(found, LUMA_RANGE / 10 ** (psnr / 20)))
 
     def pictures(self, frames: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The quantiser at which what moves reaches a PSNR."""
+"""Rate control: the quantiser at which what moves reaches a PSNR."""
 
 import math
 from contextlib import closing
@@ -38,9 +38,8 @@ def by_trial(path: Path, excerpts: list[list[Block]], compositing: Compositing, 
     if not any(composite.moving.any() for composite in composites):
         return encoding.quantiser
     clock = Clock.of(np.arange(len(composites)) / 25, Fraction(25))
-    # Key frames come out better than the rest, and a real video has few.
-    counted = ((c.picture, replace(c, moving=c.moving & (j % WINDOW > 0))) for j, c in enumerate(composites))
-    with closing(encode(path, counted, clock, replace(encoding, key_interval=WINDOW))) as decoded:
+    frames = ((composite.picture, composite) for composite in composites)
+    with closing(encode(path, frames, clock, replace(encoding, key_interval=WINDOW))) as decoded:
         reached = measure(decoded, compositing.about.shape[1:]).moving
     if reached is None:
         return encoding.quantiser

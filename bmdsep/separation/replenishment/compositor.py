@@ -1,4 +1,4 @@
-"""Frames for the encoder: the source where it differs from the held background, and that elsewhere."""
+"""Frames for the encoder: the source where it differs from a still reference, and that elsewhere."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,11 +8,11 @@ import numpy as np
 from ...compute.arrays import Array
 from ...compute.threads import spread
 from ..grid import grown
-from .kernels import WHOLE, differences, lay_over
+from .kernels import OPAQUE, blend, differences
 
-WINDOW = 10  # Frames. The background may change between windows, and what is still for one may join it.
+WINDOW = 10  # Frames. The reference may change between windows, and what is still for one may join it.
 # These three are shares of the noise limits.
-_STALE = 0.7  # A background that is this far from a window's mean would let noise through, and is renewed.
+_STALE = 0.7  # A reference that is this far from a window's mean would let noise through, and is renewed.
 _FITS = 0.5  # The model's background is taken if it is this near to that mean.
 _CLEAR = 2.0  # What differs by this much moves for sure, and the quality is measured on it.
 _PLAIN = 0.6  # If this share of a frame's cells is kept, all are: islands of background would only show.
@@ -27,44 +27,45 @@ class Composite:
 
 
 class Compositor:
-    """Holds the background through consecutive windows of pictures."""
+    """Keeps the reference, a picture of the background, through consecutive windows of pictures."""
 
     def __init__(self, limits: Array) -> None:
         self._per_limit = 1 / limits
-        self._held: Array | None = None
+        self._reference: Array | None = None
 
     def compose(self, window: Sequence[Array], model: Callable[[], Array]) -> list[Composite]:
-        """`model` gives the model's background for the window. It is asked only if the held one won't do."""
-        self._held = held = self._renewed(model() if self._held is None else self._held, window, model)
-        return spread(lambda j, _: self._composite(window[j], held), len(window))
+        """`model` gives the model's background for the window. It is asked only if the reference won't do."""
+        self._reference = reference = self._updated(
+            model() if self._reference is None else self._reference, window, model
+        )
+        return spread(lambda j, _: self._composite(window[j], reference), len(window))
 
     def _excess(self, first: Array, second: Array) -> Array:
         """For each cell, the difference as a share of its limit."""
         found = differences(first, second)
         return np.asarray(np.multiply(found, self._per_limit, out=found).max(axis=0))
 
-    def _composite(self, picture: Array, held: Array) -> Composite:
-        excess = self._excess(picture, held)
+    def _composite(self, picture: Array, reference: Array) -> Composite:
+        excess = self._excess(picture, reference)
         moving = excess > _CLEAR
-        margin = ~grown(~grown(moving, 2), 1)  # One cell wide, with narrow gaps closed.
-        weights = np.maximum(margin, np.float32(WHOLE) * (excess > 1))
+        weights = np.maximum(grown(moving, 1), np.float32(OPAQUE) * (excess > 1))
         if np.count_nonzero(weights > 0) >= _PLAIN * weights.size:
             return Composite(picture, picture, moving, is_plain=True)
-        return Composite(picture, lay_over(picture, held, weights), moving, is_plain=False)
+        return Composite(picture, blend(picture, reference, weights), moving, is_plain=False)
 
-    def _renewed(self, held: Array, window: Sequence[Array], model: Callable[[], Array]) -> Array:
-        """Where a still scene has left `held` behind: the model's background if it fits, or else the mean."""
-        total = np.full(held.shape, len(window) // 2, np.uint16)
+    def _updated(self, reference: Array, window: Sequence[Array], model: Callable[[], Array]) -> Array:
+        """Where the scene is still but has changed: the model's background if it fits, else the mean."""
+        total = np.full(reference.shape, len(window) // 2, np.uint16)
         for picture in window:
             total += picture
         mean = (total // len(window)).astype(np.uint8)
-        stale = self._excess(mean, held) > _STALE
+        stale = self._excess(mean, reference) > _STALE
         if not stale.any():
-            return held
-        restless = np.any(spread(lambda j, _: self._excess(window[j], mean) > 1, len(window)), axis=0)
-        still = ~grown(restless, 1)
+            return reference
+        changing = np.any(spread(lambda j, _: self._excess(window[j], mean) > 1, len(window)), axis=0)
+        still = ~grown(changing, 1)
         if not (stale & still).any():
-            return held
+            return reference
         clean = model()
-        fresh = lay_over(mean, clean, grown(self._excess(mean, clean) > _FITS, 1))
-        return lay_over(fresh, held, grown(stale & still, 2) & still)
+        fresh = blend(mean, clean, grown(self._excess(mean, clean) > _FITS, 1))
+        return blend(fresh, reference, grown(stale & still, 2) & still)

@@ -6,7 +6,7 @@ from ...compute.arrays import Array
 from ...compute.jit import kernel
 
 CELL = 4  # Pixels along a cell's side: H.264's smallest block.
-WHOLE = 2.6  # A weight that leaves nothing to the neighbours, even in the corners of a lone cell.
+OPAQUE = 2.6  # A weight that leaves nothing to the neighbours, even in the corners of a lone cell.
 
 
 def planes(picture: Array) -> tuple[Array, Array, Array]:
@@ -17,18 +17,18 @@ def planes(picture: Array) -> tuple[Array, Array, Array]:
 
 
 def differences(first: Array, second: Array) -> Array:
-    """How two pictures differ, as float32 (4, rows of cells, columns of cells): peak, rms, shade and hue.
+    """How two pictures differ, as float32 (4, rows of cells, columns of cells).
 
-    `peak` and `rms` are those of the cell's luma. `shade` is the size of the mean difference in luma over the
-    3x3 cells around it, and `hue` that in the chroma that differs more: means show what is wide but faint.
+    The four measures are the peak and the rms of the cell's luma, and the size of the mean over 3x3 cells, in
+    luma and in the chroma that differs more. Means show what is wide but faint.
     """
     ours, theirs = planes(first), planes(second)
     found = np.empty((6, len(ours[0]) // CELL, first.shape[1] // CELL), np.float32)
     _compare_luma(ours[0], theirs[0], found[0], found[1], found[5])
-    _around(found[5], found[2])
+    _local_mean(found[5], found[2])
     for plane in 1, 2:
         _compare_chroma(ours[plane], theirs[plane], found[5])
-        _around(found[5], found[2 + plane])
+        _local_mean(found[5], found[2 + plane])
     np.maximum(found[3], found[4], out=found[3])
     return found[:4]
 
@@ -40,11 +40,11 @@ def squared_errors(first: Array, second: Array) -> Array:
     return np.asarray(np.square(CELL * found[1]))
 
 
-def lay_over(picture: Array, under: Array, cells: Array) -> Array:
+def blend(picture: Array, under: Array, cells: Array) -> Array:
     """`picture` in the `cells` of weight 1 or more, `under` in those of 0, and fading between the two."""
     result, weights = under.copy(), np.asarray(cells, np.float32)
     for source, target in zip(planes(picture), planes(result), strict=True):
-        _blend(source, target, weights)
+        _blend_plane(source, target, weights)
     return result
 
 
@@ -85,7 +85,7 @@ def _compare_chroma(first: Array, second: Array, mean: Array) -> None:
 
 
 @kernel
-def _around(means: Array, size: Array) -> None:
+def _local_mean(means: Array, size: Array) -> None:
     """The absolute mean over 3x3 cells. Those at the edge repeat."""
     rows, columns = means.shape
     sums = np.empty(columns + 2, np.float32)
@@ -99,7 +99,7 @@ def _around(means: Array, size: Array) -> None:
 
 
 @kernel
-def _blend(source: Array, target: Array, weights: Array) -> None:
+def _blend_plane(source: Array, target: Array, weights: Array) -> None:
     """Weights are interpolated between the cells' centres: along two rows of cells, then between them."""
     (height, width), (rows, columns), f = source.shape, weights.shape, np.float32
     side = height // rows

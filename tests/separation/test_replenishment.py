@@ -1,12 +1,12 @@
-"""The source over a held background."""
+"""Conditional replenishment: the source over a still reference."""
 
 import numpy as np
 import pytest
 from scipy import ndimage
 
 from bmdsep.separation.replenishment.compositor import WINDOW, Compositor
-from bmdsep.separation.replenishment.kernels import WHOLE, differences, lay_over, planes, squared_errors
-from bmdsep.separation.replenishment.noise import faintness, noise_limits
+from bmdsep.separation.replenishment.kernels import OPAQUE, blend, differences, planes, squared_errors
+from bmdsep.separation.replenishment.noise import low_contrast_margin, noise_limits
 from tests.support import scene
 
 HEIGHT, WIDTH = 64, 96
@@ -57,9 +57,9 @@ def test_differences_against_numpy(shape):
 def test_blending_against_scipy(shape):
     rng = np.random.default_rng(2)
     over, under = rng.integers(0, 256, (2, *shape), np.uint8)
-    weights = rng.choice([0, 0, 1, WHOLE], (shape[0] // 6, shape[1] // 4))
+    weights = rng.choice([0, 0, 1, OPAQUE], (shape[0] // 6, shape[1] // 4))
     for side, a, b, found in zip(
-        (4, 2, 2), *map(planes, (over, under, lay_over(over, under, weights))), strict=True
+        (4, 2, 2), *map(planes, (over, under, blend(over, under, weights))), strict=True
     ):
         share = np.minimum(ndimage.zoom(weights, side, order=1, mode="nearest", grid_mode=True), 1)
         assert abs(share * a + (1 - share) * b - found).max() <= 0.501
@@ -109,5 +109,38 @@ def test_frames_of_another_scene_are_plain():
     assert all(one.is_plain for one in composites) and np.array_equal(frames, pictures)
 
 
-def test_faintness():
-    assert [round(faintness(np.array([0, top] * 9))) for top in (200, 100, 50, 10, 0)] == [0, 0, 6, 12, 12]
+def test_low_contrast_margin():
+    assert [round(low_contrast_margin(np.array([0, top] * 9))) for top in (200, 100, 50, 10, 0)] == [
+        0,
+        0,
+        6,
+        12,
+        12,
+    ]
+
+
+def test_the_faint_edge_of_what_moves_is_kept():
+    frames = np.stack([PLATE] * WINDOW)
+    frames[3, 16:32, 16:32] += 2
+    frames[3, 20:28, 20:28] += 60 * (-1) ** np.indices((8, 8)).sum(axis=0)
+    frames, pictures, _, _ = composed(frames)
+    assert np.array_equal(pictures[3, 18:30, 18:30], frames[3, 18:30, 18:30])
+
+
+def test_the_reference_is_renewed_before_a_change_reaches_the_limit_and_with_its_faint_surroundings():
+    plate, frame = to_bytes(PLATE), to_bytes(PLATE)
+    frame[8:56, 16:64] += 3
+    frame[24:40, 32:48] += 2
+    compositor = Compositor(np.full((4, 1, 1), 6, np.float32))
+    picture = compositor.compose([frame] * WINDOW, lambda: plate)[0].picture
+    assert np.array_equal(picture[20:44, 28:52], frame[20:44, 28:52])
+    assert np.array_equal(picture[8:12], plate[8:12])
+
+
+def test_limits_follow_the_local_noise_between_a_floor_and_two_ceilings():
+    def rms_limits(noise, error):
+        return noise_limits([np.broadcast_to(noise, (4, 1, len(noise)))], error)[1, 0].tolist()
+
+    assert rms_limits([2, 2, 2, 2, 3, 7], 0) == [4, 4, 4, 4, 6, 8]
+    assert rms_limits([0.1], 4) == [pytest.approx(5.2)]
+    assert rms_limits([30], 4) == [16]
