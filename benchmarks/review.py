@@ -48,15 +48,16 @@ def made_up_batch(folder: Path) -> Path:
     real = data_of(folder / "real" / NAME)["videos"][0]
     rng, rows, first = np.random.default_rng(0), {}, real["events"][0]
     for hour in range(VIDEOS):
-        name, events = f"day{hour // 24}/{hour % 24:02}.mp4", []
+        name, clock, events = f"day{hour // 24}/{hour % 24:02}.mp4", 1.8e9 + hour * HOUR, []
         own = shutil.copytree(folder / "real", folder / "batch" / name)
         for n in range(EVENTS):
             start = (n + rng.uniform(0, 0.7)) * HOUR / EVENTS
             end, thumbnail = start + rng.uniform(1, 40), f"thumbnails/{n}.jpg"
             os.link(own / first["thumbnail"], own / thumbnail)
             tracks = [made_up_track(rng, k + 1, start, end) for k in range(rng.integers(1, 5))]
-            events.append(first | {"start": start, "end": end, "thumbnail": thumbnail, "tracks": tracks})
-        video = real | {"key": name, "end": HOUR, "clock": 1.8e9 + hour * HOUR, "events": events}
+            times = {"clock": clock, "start": start, "end": end}
+            events.append(first | times | {"thumbnail": thumbnail, "tracks": tracks})
+        video = real | {"key": name, "end": HOUR, "clock": clock, "events": events}
         (own / NAME).write_bytes(page(name, [video]))
         rows[name] = {"files": [NAME], "warnings": []}
     write_page(folder / "batch", "batch", rows)

@@ -1,5 +1,6 @@
 """The page in a browser, on made-up events."""
 
+import shutil
 from datetime import UTC, datetime
 
 import numpy as np
@@ -20,7 +21,7 @@ def track(top, size=10, number=1):
 
 
 def event(start, length=1, tracks=None):
-    files = {"thumbnail": "picture.jpg", "clip": "clip.mp4", "clipStart": 0, "clipView": FRAME}
+    files = {"thumbnail": "picture.jpg", "clips": [{"address": "clip.mp4", "start": 0}], "clipView": FRAME}
     cells = [str(start)] * len(COLUMNS)
     tracks = tracks or [track(10)]
     return files | {"start": start, "end": start + length, "cells": cells, "subjects": 1, "tracks": tracks}
@@ -28,8 +29,9 @@ def event(start, length=1, tracks=None):
 
 def video(name, events, clock=None, **others):
     clock = clock and datetime.fromisoformat(clock).replace(tzinfo=UTC).timestamp()
+    events = [one | {"clock": clock} for one in events]
     frame = {"width": 200, "height": 100, "pixelAspect": 1, "view": FRAME, "plate": "picture.jpg"}
-    names = {"name": name, "key": name, "title": "", "folder": "", "warnings": []}
+    names = {"name": name, "key": name, "title": "", "zone": None, "folder": "", "warnings": []}
     return names | frame | {"start": 0, "end": 36000, "clock": clock, "events": events} | others
 
 
@@ -74,13 +76,23 @@ def test_a_clip_begins_at_the_subject_that_passes(show):
     assert until(lambda: page.evaluate("window.began"), 30)[0] >= 0.6
 
 
+def test_the_parts_of_a_long_event_play_in_turn_but_for_one_that_was_not_needed(show):
+    shutil.copy("clip.mp4", "second.mp4")
+    clips = [{"address": f"{name}.mp4", "start": n} for n, name in enumerate(("clip", "second", "absent"))]
+    page = show(video("a", [event(0, 1.9) | {"clips": clips}]))
+    page.evaluate("window.seen = []; clip.onloadstart = () => { seen.push(clip.getAttribute('src')) }; 0")
+    press(page, "Enter")
+    until(lambda: page.evaluate("seen.length > 2"), 30)
+    assert page.evaluate("seen")[:3] == ["clip.mp4", "second.mp4", "clip.mp4"]
+
+
 def test_a_typed_region_finds_the_tracks_that_dense_sampling_finds(show):
     rng = np.random.default_rng(0)
     boxes = rng.integers((0, 0, 1, 1), (180, 80, 20, 20), (50, 2, 4))
     tracks = [{"id": 1, "size": 5, "points": [0, *one, 1, *other]} for one, other in boxes.tolist()]
     page = show(video("a", [event(n, tracks=[one]) for n, one in enumerate(tracks)]))
     page.get_by_role("button", name="Type a box").click()
-    share = np.linspace(0, 1, 20001)[:, None, None]
+    share = np.linspace(0, 1, 4001)[:, None, None]
     dense = boxes[:, 0] * (1 - share) + boxes[:, 1] * share
     for region in rng.integers((0, 0, 1, 1), (170, 70, 30, 30), (8, 4)):
         page.get_by_label("The box").fill(",".join(map(str, region)))

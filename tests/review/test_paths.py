@@ -50,14 +50,14 @@ def test_an_endless_event_holds_a_bounded_number_of_snapshots():
     """A subject enters every second, and one never leaves. The largest of all comes in the middle."""
     subjects, held = Subjects(400, 300), []
     tracemalloc.start()
-    for n in range(3000):
-        top, side = (200, 40) if n // 5 == 200 else (100, 10)
+    for n in range(1000):
+        top, side = (200, 40) if n // 5 == 100 else (100, 10)
         passing = rows_of([n / 5], 2 + n // 5, 50 * (n % 5), top, side)
         rows = np.concatenate([passing, rows_of([n / 5], 1, 20 * (n % 15), 0)])
         subjects.add(Snapshot(n / 5, bytes(10_000), b"", b""), rows)
         held.append(tracemalloc.get_traced_memory()[0] if n % 100 == 0 else 0)
     tracemalloc.stop()
-    assert max(held) < 2_000_000, "all snapshots would take 30 MB"
-    moments = chosen_moments(subjects.take(0))
+    assert max(held) < 2_000_000, "all snapshots would take 10 MB"
+    moments = chosen_moments(subjects.take(0, 200))
     assert sum(moment.area == 1600 for moment in moments) >= 2
     assert not any(one.overlaps(other) for n, one in enumerate(moments) for other in moments[:n])

@@ -3,6 +3,8 @@
 import json
 import os
 import shutil
+import signal
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +14,9 @@ from scipy import ndimage
 
 from bmdsep.cli.main import run
 from bmdsep.process import on_compile
+from tests.cameras import streaming, web_camera
 from tests.review.driving import cards, downloaded, drag, on_screen, press, seek, wait_until_it_plays
-from tests.support import encode, listing, scene
+from tests.support import BMDSEP, encode, ffmpeg, listing, scene, until
 
 WIDTH, HEIGHT, RATE, SIDE = 160, 120, 10, 16
 H264 = "-c:v libx264 -crf 12 -preset veryfast -pix_fmt yuv420p"
@@ -116,6 +119,39 @@ def test_boxes_and_flags_are_in_stored_pixels_whatever_is_read(cli, visit):
     seek(page, 2.05)
     assert frame_shown(page, "#clip") == 75
     assert np.abs(outline(page) - (78, 84, 78 + SIDE, 84 + SIDE)).max() < 3
+
+
+def test_a_title_is_text_and_a_date_is_shown_as_stated(scanned, cli, visit):
+    title, date = "</script><img src=x onerror=alert(1)><!--", "creation_time=2026-03-01T23:59:57Z"
+    ffmpeg(
+        "-i", scanned / "walkers.mp4", "-c", "copy", "-metadata", f"title={title}", "-metadata", date, "a.mp4"
+    )
+    cli.report("track a.mp4 -o out --review")
+    page = visit("out/review.html", timezone_id="America/Lima")
+    assert cards(page) == ["2026-03-01 23:59:58", "2026-03-02 00:00:03"]
+    assert page.text_content(".timeline .facts") == f"{title} · 2026-03-01 23:59:57 UTC · 10.5 s · 2 events"
+
+
+def test_a_live_cameras_page_is_written_at_ctrl_c_with_no_password(scanned, here, visit):
+    """The first event waits for its long padding, and the second begins meanwhile."""
+    longer = f"-vf tpad=stop=120:stop_mode=clone {H264} -f mpegts -"
+    content = ffmpeg("-i", scanned / "walkers.mp4", *longer.split())
+    with web_camera(streaming(content, then_silent=True)) as (host, _):
+        line = [*BMDSEP, "scan", f"http://{host}/?pwd=s3cr3t", "-o", "out", "--review", "--event-pad", "6"]
+        with subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as scan:
+            try:
+                until(lambda: len(list(Path("out/clips").glob("*.mp4"))) == 2)
+            finally:
+                scan.send_signal(signal.SIGINT)
+            assert b"out/review.html" in scan.communicate()[1]
+    assert b"s3cr3t" not in Path("out/review.html").read_bytes()
+    page = visit("out/review.html")
+    drag(page, (0.3, 0.6), (0.7, 0.95))
+    assert page.inner_text("#counts").startswith("1 of 2 events")
+    picture = np.asarray(Image.open("out" / Path(page.get_attribute(".card img", "src"))))
+    assert where(picture, BLUE).any() and not where(picture, RED).any()
+    press(page, "Enter")
+    wait_until_it_plays(page)
 
 
 def test_the_csv_holds_the_kept_rows_of_events_csv(scanned, visit):

@@ -81,11 +81,12 @@ class Subjects:
                 moment = Moment(snapshot, (x, y, x + width, y + height), area * (1 if is_whole else _AT_EDGE))
                 self._subjects.setdefault(n, Subject()).add(moment)
 
-    def take(self, since: float) -> list[list[Moment]]:
-        """The moments of each subject that is shown, the foremost first. What follows is a new event."""
-        subjects, self._subjects = list(self._subjects.values()), {}
-        present = [subject for subject in subjects if subject.last_time >= since]
-        return [subject.moments for subject in sorted(present, key=lambda one: -one.swept)[:_MOST_SHOWN]]
+    def take(self, start: float, end: float) -> list[list[Moment]]:
+        """The moments in an event of each subject that is shown, the foremost first. Later ones stay."""
+        ranked = sorted(self._subjects.values(), key=lambda subject: -subject.swept)
+        self._subjects = {n: subject for n, subject in self._subjects.items() if subject.last_time >= end}
+        within = ([one for one in subject.moments if start <= one.snapshot.time < end] for subject in ranked)
+        return list(filter(None, within))[:_MOST_SHOWN]
 
 
 def chosen_moments(subjects: list[list[Moment]]) -> list[Moment]:

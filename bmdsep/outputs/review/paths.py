@@ -71,9 +71,10 @@ class Paths:
             self._thin(since)
 
     def take(self, event: Event) -> list[Path]:
+        """Later paths stay: a live camera's event waits for its clip, and the next may begin meanwhile."""
         self._thin(event.start)
-        paths, self._paths = self._paths, {}
-        return [Path(subject, points) for subject, stays in paths.items() for points in stays]
+        paths = (Path(subject, points) for subject, stays in self._paths.items() for points in stays)
+        return [path for path in paths if path.points[0, 0] < event.end]
 
     def _thin(self, since: float) -> None:
         rows = np.concatenate([NO_ROWS, *self._waiting])

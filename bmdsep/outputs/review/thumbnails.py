@@ -49,7 +49,7 @@ class Thumbnails(Output):
             self._follow(rows)
             if event:
                 self._count += 1
-                picture = self._picture(self._subjects.take(event.start), layers.scene.model.plate)
+                picture = self._picture(self._subjects.take(event.start, event.end), layers.scene.model.plate)
                 picture.save(self.path / thumbnail_name(self._count), quality=80)
         self._snapshots.take(layers.open_since)
 

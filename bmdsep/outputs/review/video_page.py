@@ -1,6 +1,8 @@
 """review.html for one video."""
 
 import hashlib
+from datetime import UTC, datetime
+from math import ceil
 from pathlib import Path
 
 import numpy as np
@@ -17,12 +19,14 @@ from ..run import Run
 from ..run_statistics import RunStatistics
 from ..tables.event_rows import cells_of, row_of
 from ..video.clip_names import clip_name, clip_start, shows_whole_frames
+from ..video.live_clips import PART_SECONDS
 from . import paths
 from .document import Data, page
 from .geometry import pixel_aspect, stored_corners, view_of
 from .thumbnails import PLATE, thumbnail_name
 
 _ABSENCE_SECONDS, _ABSENCE_FRAMES = 1.0, 5  # A scan leaves out fewer frames than that between two rows.
+_CLOCK_SLACK = 2.0  # Seconds by which the dates of joined parts may stray from one steady clock.
 _CLIPS, _THUMBNAILS = OUTPUTS["clips"].file, OUTPUTS["thumbnails"].file
 
 
@@ -47,19 +51,24 @@ class VideoPage(Output):
         events = [self._event(n, event, timeline) for n, event in enumerate(statistics.events, 1)]
         # Marks are lost when a new scan finds other events, and never pass to those of another video.
         identity = ascii((about.name, [event["cells"] for event in events]))
+        start, end = float(timeline.times[0]), float(timeline.times[-1] + 1 / about.rate)
+        dates = [about.date_at(time, timeline.part_starts) for time in (start, end)]
+        early, late = map(_clock, dates, (start, end))
+        is_steady = early is not None and late is not None and abs(late - early) <= _CLOCK_SLACK
         video = {
             "name": about.name,
             "key": hashlib.sha256(identity.encode()).hexdigest()[:16],
-            "title": "",
+            "title": about.title,
             "folder": "",
             "plate": f"{_THUMBNAILS}/{PLATE}",
             "width": about.stored_size[1],
             "height": about.stored_size[0],
             "pixelAspect": pixel_aspect(about),
             "view": view_of(about),
-            "start": float(timeline.times[0]),
-            "end": float(timeline.times[-1] + 1 / about.rate),
-            "clock": None,
+            "start": start,
+            "end": end,
+            "clock": early if is_steady else None,
+            "zone": dates[0].tzname() if dates[0] else None,
             "warnings": timeline.warnings,
             "events": events,
         }
@@ -70,14 +79,20 @@ class VideoPage(Output):
         about, pad = self.run.about, self.run.plan.separating.event_pad
         height, width = about.stored_size
         whole = 0, 0, width + width % 2, height + height % 2
+        count = ceil((event.end - event.start + 2 * pad) / PART_SECONDS) if about.is_live else 1
+        start = clip_start(event.start, pad, timeline)
+        names = (clip_name(number, event.start, 1 + n) for n in range(count))
         return {
+            "clock": _clock(event.clock, event.start),
             "start": event.start,
             "end": event.end,
             "subjects": event.subjects,
             "cells": cells_of(row_of(event)),
             "thumbnail": f"{_THUMBNAILS}/{thumbnail_name(number)}",
-            "clip": f"{_CLIPS}/{clip_name(number, event.start)}",
-            "clipStart": clip_start(event.start, pad, timeline),
+            "clips": [
+                {"address": f"{_CLIPS}/{name}", "start": start + n * PART_SECONDS}
+                for n, name in enumerate(names)
+            ],
             "clipView": whole if shows_whole_frames(about) else view_of(about),
             "tracks": [self._track(path) for path in self._paths_of_events[number - 1]],
         }
@@ -88,3 +103,8 @@ class VideoPage(Output):
         boxes[:, 2:] = np.maximum(boxes[:, 2:] - boxes[:, :2], 1)
         points = [value for time, box in zip(times, boxes.tolist(), strict=True) for value in (time, *box)]
         return {"id": path.id, "size": int(boxes[:, 2:].max()), "points": points}
+
+
+def _clock(date: datetime | None, time: float) -> float | None:
+    """What a clock that read `date` at `time` read at time 0, in seconds from 1970 in its own zone."""
+    return round(date.replace(tzinfo=UTC).timestamp() - time, 3) if date else None

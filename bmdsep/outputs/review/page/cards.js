@@ -51,7 +51,7 @@ class Cards {
     const facts = [durationText(event.end - event.start), counted(event.subjects, "subject"), `${size} px`];
     setShape(card, video, video.view);
     element("img", card).setAttribute("src", video.folder + event.thumbnail);
-    element(".when", card).textContent = momentText(video, event.start);
+    element(".when", card).textContent = momentText(event, event.start);
     element(".facts", card).textContent = facts.join(" · ");
     element(".name", card).textContent = video.name;
     onClick(".play", () => review.play(event), card);

@@ -19,7 +19,7 @@ class Filters {
     element("#video-row").hidden = videos.length < 2;
 
     const days = new Set(
-      events.flatMap(({ video, start }) => (video.clock === null ? [] : [dayNumber(video.clock, start)])),
+      events.flatMap(({ clock, start }) => (clock === null ? [] : [dayNumber(clock, start)])),
     );
     const dates = [...days].sort((a, b) => a - b).map((day) => new Option(dayText(day), String(day)));
     element("#day").append(new Option("All", ""), ...dates);
@@ -55,10 +55,10 @@ class Filters {
     const [opens, closes] = [this.time("from", true, 0), this.time("until", true, DAY)];
     const length = closes - opens + (closes < opens ? DAY : 0); // From 22:00 to 06:00 spans midnight.
     const day = this.text("day");
-    return ({ video, start, end }) => {
-      if (video.clock === null) return !day && start <= until && end >= from;
-      if (day && dayNumber(video.clock, start) !== Number(day)) return false;
-      const since = (shownTime(video, start) - opens + DAY) % DAY;
+    return ({ clock, start, end }) => {
+      if (clock === null) return !day && start <= until && end >= from;
+      if (day && dayNumber(clock, start) !== Number(day)) return false;
+      const since = (shownTime({ clock }, start) - opens + DAY) % DAY;
       return since <= length || since + end - start >= DAY;
     };
   }

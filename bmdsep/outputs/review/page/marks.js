@@ -39,8 +39,8 @@ function textCell(text) {
 }
 
 /** The clip's path from the page. A byte that is no UTF-8 stays escaped. @param {ReviewEvent} event */
-function clipPath(event) {
-  const address = event.video.folder + event.clip;
+function clipPath(event, part = 0) {
+  const address = event.video.folder + event.clips[part].address;
   try {
     return decodeURIComponent(address);
   } catch {

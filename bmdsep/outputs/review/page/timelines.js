@@ -65,7 +65,7 @@ function timelineOf(video) {
   const row = fromTemplate("#timeline");
   const facts = [
     video.title,
-    video.clock === null ? "" : momentText(video, video.start),
+    video.clock === null ? "" : `${momentText(video, video.start)} ${video.zone ?? ""}`.trim(),
     durationText(video.end - video.start),
     video.events.length ? counted(video.events.length, "event") : "no events",
   ];

@@ -18,9 +18,9 @@ function durationText(seconds) {
 }
 
 /** The time of day, or for a video without a date the time within it.
- * @param {Video} video @param {number} time */
-function shownTime(video, time) {
-  return video.clock === null ? time : (((video.clock + time) % DAY) + DAY) % DAY;
+ * @param {Dated} dated @param {number} time */
+function shownTime(dated, time) {
+  return dated.clock === null ? time : (((dated.clock + time) % DAY) + DAY) % DAY;
 }
 
 /** Days from 1970. @param {number} clock @param {number} time */
@@ -33,10 +33,10 @@ function dayText(day) {
   return new Date(day * DAY * 1000).toISOString().slice(0, 10);
 }
 
-/** @param {Video} video @param {number} time */
-function momentText(video, time) {
-  const day = video.clock === null ? "" : `${dayText(dayNumber(video.clock, time))} `;
-  return day + hms(shownTime(video, time));
+/** @param {Dated} dated @param {number} time */
+function momentText(dated, time) {
+  const day = dated.clock === null ? "" : `${dayText(dayNumber(dated.clock, time))} `;
+  return day + hms(shownTime(dated, time));
 }
 
 /** Seconds, or NaN. 22:30 is half past ten as a time of day, and otherwise minutes and seconds.

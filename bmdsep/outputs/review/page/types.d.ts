@@ -12,7 +12,13 @@ interface Track {
   points: number[];
 }
 
-interface EventData {
+interface Dated {
+  /** What the recording's clock read at time 0, in seconds from 1970 on that same clock. */
+  clock: number | null;
+}
+
+/** Its clock is not its video's where joined parts have dates of their own. */
+interface EventData extends Dated {
   start: number;
   end: number;
   subjects: number;
@@ -20,14 +26,14 @@ interface EventData {
   cells: string[];
   /** Addresses within the video's folder. */
   thumbnail: string;
-  clip: string;
-  /** The time of the clip's first frame, and what it shows. */
-  clipStart: number;
+  /** With the time of the first frame. A live camera's long event has parts, and may not need the last. */
+  clips: { address: string; start: number }[];
+  /** What they show. */
   clipView: Box;
   tracks: Track[];
 }
 
-interface Video {
+interface Video extends Dated {
   name: string;
   /** Under which its marks are stored. */
   key: string;
@@ -43,8 +49,7 @@ interface Video {
   view: Box;
   start: number;
   end: number;
-  /** What the recording's clock read at time 0, in seconds from 1970 on that same clock. */
-  clock: number | null;
+  zone: string | null;
   warnings: string[];
   events: EventData[];
 }
