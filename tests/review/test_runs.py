@@ -136,7 +136,7 @@ def test_a_live_cameras_page_is_written_at_ctrl_c_with_no_password(scanned, here
     """The first event waits for its long padding, and the second begins meanwhile."""
     longer = f"-vf tpad=stop=120:stop_mode=clone {H264} -f mpegts -"
     content = ffmpeg("-i", scanned / "walkers.mp4", *longer.split())
-    with web_camera(streaming(content, then_silent=True)) as (host, _):
+    with web_camera(streaming(content, then_silent=True), lambda request: request.begin(503)) as (host, _):
         line = [*BMDSEP, "scan", f"http://{host}/?pwd=s3cr3t", "-o", "out", "--review", "--event-pad", "6"]
         with subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as scan:
             try:

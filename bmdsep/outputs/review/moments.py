@@ -1,7 +1,7 @@
 """Choosing the moments of an event that its picture shows, in memory that does not grow with its length."""
 
 from dataclasses import dataclass, field
-from math import dist
+from math import dist, prod
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ _MOST_OF_EACH = 5  # Moments of one subject in a picture...
 _MOST_IN_ALL = 14  # ...and of all together.
 _MOST_FOLLOWED = 24  # Subjects from which those are chosen...
 _MOST_CANDIDATES = 24  # ...and moments of each.
+_OVERLAP = 0.2  # Of the smaller box. The corners of boxes are mostly empty, and may overlap.
 _AT_EDGE = 0.25  # Of its area counts for a subject that the frame's edge may cut off.
 _GONE_SECONDS = 2.0  # A subject that is absent for so long can be compared with the others that have left.
 
@@ -29,7 +30,9 @@ class Moment(NamedTuple):
         return (left + right) / 2, (top + bottom) / 2
 
     def overlaps(self, other: "Moment") -> bool:
-        return all(self.box[n] < other.box[n + 2] and other.box[n] < self.box[n + 2] for n in (0, 1))
+        a, b = self.box, other.box
+        shared = prod(max(0, min(a[n + 2], b[n + 2]) - max(a[n], b[n])) for n in (0, 1))
+        return shared > _OVERLAP * min((box[2] - box[0]) * (box[3] - box[1]) for box in (a, b))
 
     def differs_from(self, other: "Moment") -> bool:
         """Whether the subject has moved by half its width or its height, or shows half as much again."""

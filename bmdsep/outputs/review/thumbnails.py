@@ -75,7 +75,7 @@ class Thumbnails(Output):
         lines = Image.new("L", (2 * picture.width, 2 * picture.height))  # Reduced, they are smooth.
         for path in subjects:
             points = 2 * scale * [moment.centre for moment in path]
-            ImageDraw.Draw(lines).line(points.ravel().tolist(), 220, 4, "curve")
+            ImageDraw.Draw(lines).line(points.ravel().tolist(), 255, 5, "curve")
         picture.paste(_PATH_COLOUR, mask=lines.reduce(2))
         for moment in moments:
             _paste(picture, moment, scale)

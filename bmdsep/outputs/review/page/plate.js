@@ -1,7 +1,7 @@
 // The plate, with the paths of the events shown, and the regions that are drawn on it.
 
 const REGION_STYLES = {
-  roi: { label: "Keep", line: "#3ddc6f", fill: "#3ddc6f33" },
+  roi: { label: "Keep", line: "#ffffff", fill: "#3ddc6f44" },
   ignore: { label: "Leave out", line: "#ff5449", fill: "#ff544944" },
 };
 const LEAST_DRAG = 4; // Screen pixels. Less is a click.
