@@ -30,6 +30,15 @@ def scene(frames=24, channels=1, height=27, width=38):
     return clip
 
 
+def train(speed=3, frames=32, height=16, width=48):
+    """A striped band that crosses a plate."""
+    stripes = np.convolve(np.random.default_rng(0).normal(0, 30, 999), np.ones(3), "same")
+    clip = np.repeat(plate(1, height, width)[None], frames, axis=0)
+    for j, frame in enumerate(clip):
+        frame[:, 4:10] = 128 + stripes[500 - speed * j :][:width]
+    return clip.clip(0, 255).astype(np.uint8)
+
+
 @cache
 def encoded(channels=1, psnr=32):
     return encode(scene(channels=channels), psnr=psnr)

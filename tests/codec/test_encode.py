@@ -1,4 +1,4 @@
-"""The encoder lands on its target, reports what the decoder gives, and keeps the layers apart."""
+"""The encoder meets its target, reports what the decoder gives, and keeps the layers apart."""
 
 import tracemalloc
 from itertools import pairwise
@@ -45,7 +45,7 @@ def checked(clip, **aim):
 
 
 @pytest.mark.parametrize(("channels", "psnr"), [(1, 26), (1, 32), (1, 40), (1, 50), (3, 32)])
-def test_lands_just_above_the_target(channels, psnr):
+def test_ends_just_above_the_target(channels, psnr):
     clip, result = scene(channels=channels), encoded(channels, psnr)
     assert squared_error(decode(result.data, clip.shape).render(), clip) == result.squared_error
     assert psnr <= psnr_of(result.squared_error, clip) < psnr + 0.2

@@ -12,16 +12,7 @@ from bmdsep.codec.search.residual import ClipResidual
 from bmdsep.codec.transforms.motion_compensation import UNIT, Flow, knots
 from bmdsep.codec.transforms.packet_basis import following
 from bmdsep.codec.transforms.wavelet import ADJOINT, ANALYSE, SYNTHESISE
-from tests.codec.clips import encoded, plate, psnr_of, scene, squared_error
-
-
-def train(speed=3, frames=32, height=16, width=48):
-    """A striped band that crosses a plate."""
-    stripes = np.convolve(np.random.default_rng(0).normal(0, 30, 999), np.ones(3), "same")
-    clip = np.repeat(plate(1, height, width)[None], frames, axis=0)
-    for j, frame in enumerate(clip):
-        frame[:, 4:10] = 128 + stripes[500 - speed * j :][:width]
-    return clip.clip(0, 255).astype(np.uint8)
+from tests.codec.clips import encoded, plate, psnr_of, scene, squared_error, train
 
 
 @pytest.mark.parametrize("shape", [(4, 1), (9, 21), (38, 50)])
@@ -87,7 +78,7 @@ def test_terms_that_the_reduced_clip_did_not_call_for_are_found_at_full_size(mon
 
 
 @pytest.mark.parametrize(("channels", "cheap"), [(1, 2**31), (3, 0)])
-def test_a_search_on_a_reduced_clip_lands_on_the_target(monkeypatch, channels, cheap):
+def test_a_search_on_a_reduced_clip_meets_the_target(monkeypatch, channels, cheap):
     clip = reducible(monkeypatch, channels, cheap)
     assert len(resolutions.resolutions_of(clip, None, clip.size * 6.5)) == 3
     result = encode(clip, psnr=40)

@@ -13,7 +13,7 @@ def test_a_move_toward_the_steps_gains_what_it_says(hardness):
     now, slope = rng.normal(0, 1, (2, 7, 9)).astype(np.float32)
     curvature, thresholds = rng.uniform(0.1, 2, (2, 7, 9)).astype(np.float32)
     move = np.empty_like(now)
-    gain, loss = soft_threshold(now, slope, curvature, thresholds, 1.5, step, hardness, move)
+    gain = soft_threshold(now, slope, curvature, thresholds, 1.5, step, hardness, move)
 
     def off(values):
         return np.abs(values - step * np.rint(values / step))
@@ -21,7 +21,7 @@ def test_a_move_toward_the_steps_gains_what_it_says(hardness):
     pull = hardness * curvature * (step - 2 * off(now))
     before, after = (thresholds * np.abs(x) + pull * off(x) for x in (now, now + move))
     assert gain == pytest.approx((slope * move + before - after).sum(), rel=1e-4)
-    assert loss == pytest.approx((curvature * move**2).sum(), rel=1e-4) and gain >= loss
+    assert gain >= (curvature * move**2).sum()
 
 
 def test_momentum_stops_at_a_step_once_rounding_has_begun():

@@ -137,6 +137,12 @@ def test_the_reference_is_renewed_before_a_change_reaches_the_limit_and_with_its
     assert np.array_equal(picture[8:12], plate[8:12])
 
 
+def test_what_keeps_moving_in_one_place_stays_out_of_the_reference():
+    frames = noisy(WINDOW)
+    frames[::2, 20:40, 30:60] += 60
+    assert [one.moving.any() for one in composed(frames)[2]] == [True, False] * (WINDOW // 2)
+
+
 def test_limits_follow_the_local_noise_between_a_floor_and_two_ceilings():
     def rms_limits(noise, error):
         return noise_limits([np.broadcast_to(noise, (4, 1, len(noise)))], error)[1, 0].tolist()

@@ -15,8 +15,8 @@ _ONE = 1 << 16  # A probability of 1, and a weight of one bit of log-odds.
 _TOP = (1 << 32) - 1
 _REACH = 15 * 32  # Log-odds are looked up in 32nds of a bit, to 15 bits either way.
 _CHANCES = np.rint(_ONE / (1 + 2.0 ** (-np.arange(-_REACH, _REACH + 1) / 32))).astype(np.int64)
-# A weight's rate of learning is _FLOOR + _BOLDNESS / (_DOUBT + the variance of the bits that it has seen).
-_FLOOR, _BOLDNESS, _DOUBT = 256, 40000 * _ONE, 2 * _ONE
+# A weight's rate of learning is _FLOOR + _FIRST_RATE / (_PRIOR + the variance of the bits that it has seen).
+_FLOOR, _FIRST_RATE, _PRIOR = 256, 40000 * _ONE, 2 * _ONE
 
 
 def start(data: Array, reading: bool) -> Array:
@@ -62,5 +62,7 @@ def code_bit(state: Array, data: Array, model: Array, contexts: Array, count: in
     for c in range(count):
         context = contexts[c]
         model[context, 1] += variance
-        model[context, 0] += surprise * (_FLOOR + _BOLDNESS // (_DOUBT + model[context, 1])) + _ONE // 2 >> 16
+        model[context, 0] += (
+            surprise * (_FLOOR + _FIRST_RATE // (_PRIOR + model[context, 1])) + _ONE // 2 >> 16
+        )
     return bit

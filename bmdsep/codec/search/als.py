@@ -1,4 +1,4 @@
-"""Terms, what they leave of the clip, and the sweep of rate-aware ALS that improves them."""
+"""Alternating least squares with a penalty on the rate: the terms, their residual, and one sweep."""
 
 import math
 from collections.abc import Iterator
@@ -35,17 +35,6 @@ class Term:
 
     def factor(self, role: int) -> list[Plane]:
         return self.planes[LUMA:] if role == LUMA else [self.planes[role]]
-
-    def balance(self) -> None:
-        """Keep the gains near 1. Only the product matters, so the scales would drift."""
-        if any(plane.hardness for plane in self.planes):
-            return
-        for gains in self.planes[:LUMA]:
-            size = math.sqrt(np.square(gains.values).mean())
-            if size > 1e-9:
-                gains.rescale(1 / size)
-                for image in self.factor(LUMA):
-                    image.rescale(size)
 
 
 class TermModel:
@@ -111,8 +100,7 @@ class TermModel:
     def sweep(self, sweep: Sweep) -> None:
         """Improve all terms, in groups that differ each time."""
         order = self.rng.permutation(len(self.terms))
-        size = self.group_size if LUMA in sweep.roles else MOST_TOGETHER
-        for indices in np.array_split(order, -(-len(order) // size)):
+        for indices in np.array_split(order, -(-len(order) // self.group_size)):
             self._improve([self.terms[t] for t in sorted(indices)], sweep, 1)
 
     def fix_foreground(self) -> None:
@@ -139,16 +127,15 @@ class TermModel:
 
     def _improve(self, group: list[Term], sweep: Sweep, times: int) -> None:
         self._include(group)
-        planes = [plane for term in group for role in sweep.roles for plane in term.factor(role)]
-        for plane in planes if sweep.hardness else ():
-            if not plane.whole:
-                plane.harden(sweep.hardness)
+        planes = [(role, plane) for term in group for role in sweep.roles for plane in term.factor(role)]
+        for role, plane in planes:
+            if sweep.hardness and not plane.whole:
+                plane.harden(sweep.hardness, sweep.halvings(role))
         for _ in range(times):
-            if sweep.momentum:  # All factors at once: pushed in turn, they chase each other and diverge.
-                spread(lambda index, _: planes[index].extrapolate(sweep.momentum), len(planes))
+            if sweep.momentum:  # All factors at once: one by one, they diverge.
+                spread(lambda index, _: planes[index][1].extrapolate(sweep.momentum), len(planes))
             for role in sweep.roles:
                 gained = self._update(group, role, sweep)
-            spread(lambda t, _: group[t].balance(), len(group))
         self.error = self.weighted_error = self.residual.norms[0] - gained
         if self.residual.weighted or not _LEAST_SHARE * self.residual.norms[0] < self.error:
             self._include([])

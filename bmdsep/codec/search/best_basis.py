@@ -12,9 +12,8 @@ from ..transforms.wavelet import ANALYSE, AVERAGE, transform
 
 _LEVELS = 4  # Halvings of each axis that are searched.
 _SHARPNESS = 4.0  # A coefficient of u steps is taken to cost log(1 + _SHARPNESS u²).
-_SPLIT_COST = 6.0
+_SPLIT_COST = 6.0  # In the same units: what one more band costs to describe and to learn.
 _SPARE_BANDS = 48  # Three for each time that a plane may yet be enlarged.
-_HANDICAP = 1.03  # On splitting a high band: the pieces predict their neighbours less well.
 
 
 Choices = dict[Band, int]
@@ -53,7 +52,7 @@ def _best_tree(values: Array, weights: Array, top: int, levels_down: int) -> Cho
         for axis in DOWN, ACROSS:
             low, high = halves(band, axis)
             if band[2 + axis] >= SHORTEST_SPLIT and low in costs and high in costs:
-                cost = (costs[low] + costs[high]) * (_HANDICAP if band[0] or band[1] else 1) + _SPLIT_COST
+                cost = costs[low] + costs[high] + _SPLIT_COST
                 if cost < costs[band]:
                     costs[band], choices[top + band[0], *band[1:]] = cost, axis
     return choices

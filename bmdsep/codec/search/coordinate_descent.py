@@ -1,6 +1,5 @@
-"""The planes of one channel of one factor take turns, each against the latest values of the others."""
+"""Block coordinate descent on one channel of one factor: each plane steps against the latest of the rest."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,11 +21,15 @@ class Sweep:
     roles: tuple[int, ...] = (ROWS, COLUMNS, LUMA)  # The factors that it updates; LUMA means all images.
     momentum: float = 0.0
     ridge_factor: float = 1.0  # Multiplies the ridge.
-    rate_weight: float = 1.0  # Multiplies the price of bits.
+    rate_weight: float = 1.0  # Multiplies the Lagrange multiplier.
     choose_basis: tuple[int, ...] = ()  # The roles of the planes that look for a better basis.
     hardness: float = 0.0  # How firmly it draws coefficients to whole steps.
-    rounding: tuple[int, ...] = ()  # The factors that it rounds.
-    halved: bool = False  # Whether it rounds them for a clip of twice the size.
+    rounds: int | None = None  # The factor that it rounds.
+    halved: bool = False  # Whether its steps are for a clip of twice the size.
+
+    def halvings(self, role: int) -> int:
+        """How many axes of a plane have yet to be doubled."""
+        return self.halved * (1 if role < LUMA else 2)
 
 
 @dataclass(frozen=True)
@@ -46,30 +49,24 @@ class CoordinateDescent:
         now = np.stack([plane.values for plane in planes])
         slope = np.empty_like(now[0])
 
-        def rate_weight(t: int, _: int) -> PlaneCosts:
+        def costs_of(t: int, _: int) -> PlaneCosts:
             return planes[t].costs(
                 self.diagonals[t] + np.float32(self.ridges[t]), base_step, sweep.rate_weight
             )
 
-        def turn() -> Iterator[tuple[Plane, PlaneCosts]]:
+        costs = spread(costs_of, len(planes))
+        if self.role in sweep.choose_basis:
+            spread(lambda t, _: planes[t].choose_basis(costs[t], base_step), len(planes))
+            costs = spread(costs_of, len(planes))
+        rounding = min(self.role, LUMA) == sweep.rounds
+        for index in range((_CHROMA_PASSES if self.role == CHROMA else _PASSES) + rounding):
             for t, plane in enumerate(planes):
                 negative_gradient(self.gram, self.rhs, now, t, self.ridges[t], slope)
-                yield plane, costs[t]
-                now[t] = plane.values
-
-        costs = spread(rate_weight, len(planes))
-        if self.role in sweep.choose_basis:
-            for plane, cost in turn():
-                plane.descend_unpenalised(slope, cost)
-            spread(lambda t, _: planes[t].choose_basis(costs[t], base_step), len(planes))
-            costs = spread(rate_weight, len(planes))
-        rounding = min(self.role, LUMA) in sweep.rounding
-        for index in range((_CHROMA_PASSES if self.role == CHROMA else _PASSES) + rounding):
-            for plane, cost in turn():
                 if plane.whole:
-                    plane.descend_in_steps(slope, cost, rng)
+                    plane.descend_in_steps(slope, costs[t], rng)
                 else:
-                    plane.descend(slope, cost)
+                    plane.descend(slope, costs[t])
                     if rounding and index:  # One at a time, so that the later ones make up for the error.
-                        plane.round(sweep.halved * (1 if self.role < LUMA else 2))
+                        plane.round(sweep.halvings(self.role))
+                now[t] = plane.values
         return now

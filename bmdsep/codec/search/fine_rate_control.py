@@ -15,11 +15,12 @@ from .coordinate_descent import Sweep
 from .rate_control import LOWEST_WEIGHT, WEIGHT_PER_STEP, corrected_weight
 from .schedule import Search
 
-_POLISH = 3  # Sweeps before the error is first held to its target.
-_MOST_TRIES = 32
+_POLISH = 3  # Sweeps that move all factors toward the target, from either side.
+_MOST_TRIES = 32  # At lowering the error.
 _MOST_COARSENINGS = 3
-_FAR = 0.88  # Of the target: more slack than the price alone can take up.
-_MOST_RISES = 8
+_FAR = 0.88  # Of the target: more slack than the weight of the rate alone can take up.
+_TOO_COARSE = -0.1  # A change in log(base_step) that the weight of the rate can't stand in for.
+_MOST_RISES = 8  # Of that weight.
 _MOST_BLENDS = 4
 _FRAMES_AT_ONCE = 8
 _CLOSE, _ROUGHLY = 0.9995, 0.995  # Of the target: 0.002 dB, and 0.02 dB where measuring takes long.
@@ -38,46 +39,47 @@ def meet_target(
 ) -> QuantisedFit:
     """Round the terms of `search`. The result is over `target` only if that is out of reach."""
     model, control = search.model, search.control
-    polish, close = (0, _ROUGHLY) if model.fixed else (_POLISH, _CLOSE)
-    rate_weight = search.round()
+    weight = search.round()
     report(0.9)
     if target is None:
         model.sweep(Sweep())
         return _snapshot(clip, model)
 
-    margin, now = 0.02, _snapshot(clip, model)
-    for _ in range(_MOST_COARSENINGS):
+    now = _snapshot(clip, model)
+    for _ in range(_MOST_COARSENINGS):  # Far under the target: round again, with coarser steps.
         if not 0 < now.error < _FAR * target or control.at_coarsest:
             break
         model.base_step *= min(math.sqrt(target / now.error), 1.5)  # The error goes as its square at most.
-        rate_weight = search.round()
+        weight = search.round()
         now = _snapshot(clip, model)
 
-    for index in range(_MOST_TRIES):
-        if index >= polish and (now.error <= target or control.at_finest):
+    for _ in range(0 if model.fixed else _POLISH):
+        weight = corrected_weight(weight, control.correction(target - now.error))
+        model.sweep(Sweep(rate_weight=weight))
+        del now  # Its memory is needed.
+        now = _snapshot(clip, model)
+
+    margin = 0.02  # In log(base_step). It grows, lest each try fall short by a little.
+    for _ in range(_MOST_TRIES):  # Over the target: weigh the rate less, or else round again, finer.
+        if now.error <= target or control.at_finest:
             break
         correction = control.correction(target - now.error)
-        if index >= polish and (
-            rate_weight <= LOWEST_WEIGHT or correction < -0.1
-        ):  # The steps are too coarse.
+        if weight <= LOWEST_WEIGHT or correction < _TOO_COARSE:
             model.base_step *= math.exp(max(1.5 * correction - margin, -0.7))
-            rate_weight, margin = search.round(), 4 * margin
+            weight, margin = search.round(), 4 * margin
         else:
-            rate_weight = (
-                corrected_weight(rate_weight, correction)
-                if index < polish
-                else corrected_weight(rate_weight, correction, -0.4)
-            )
-            model.sweep(Sweep(rate_weight=rate_weight))
+            weight = corrected_weight(weight, correction, -0.4)
+            model.sweep(Sweep(rate_weight=weight))
         del now  # Its memory is needed.
         now = _snapshot(clip, model)
     report(0.95)
 
-    for _ in range(_MOST_RISES):
+    close = _ROUGHLY if model.fixed else _CLOSE
+    for _ in range(_MOST_RISES):  # Just under it: weigh the images' rate more, until that goes too far.
         if now.error >= close * target:
             break
-        rate_weight *= math.exp(min(0.15 + 3 * WEIGHT_PER_STEP * control.correction(target - now.error), 1.0))
-        model.sweep(Sweep(roles=(LUMA,), rate_weight=rate_weight))
+        weight *= math.exp(min(0.15 + 3 * WEIGHT_PER_STEP * control.correction(target - now.error), 1.0))
+        model.sweep(Sweep(roles=(LUMA,), rate_weight=weight))
         cheaper = _snapshot(clip, model)
         if cheaper.error > target:
             model.terms = model.fixed = []  # For their memory.

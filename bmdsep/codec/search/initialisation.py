@@ -1,4 +1,4 @@
-"""Where terms begin. The slicewise SVD will not do: its factors are rough, and stay dear to code."""
+"""Initial terms. The slicewise SVD will not do: its factors are rough, and stay dear to code."""
 
 import numpy as np
 
@@ -37,11 +37,14 @@ def foreground(model: TermModel, number: int) -> list[Term]:
     flat = np.zeros((channels, height, width), np.float32)
     flat[0] = 1
     activity = np.sqrt(np.einsum("jcik,jcik->jk", residual, residual))
-    courses = _principal_courses(model, number // 2)
+    components = _principal_components(model, number // 2)
     terms = []
     for index in range(number):
-        if index % 2 and index // 2 < len(courses):
-            image, columns = np.einsum("j,jcik->cik", courses[index // 2], residual), np.ones_like(activity)
+        if index % 2 and index // 2 < len(components):
+            image, columns = (
+                np.einsum("j,jcik->cik", components[index // 2], residual),
+                np.ones_like(activity),
+            )
         else:
             image, columns = flat, activity * _random_field(model.rng, frames, width) if index else activity
         rows = np.zeros((frames, height), np.float32)
@@ -61,15 +64,15 @@ def _unit(array: Array) -> Array:
     return np.asarray(array / (np.sqrt(np.square(array).mean()) + 1e-9))
 
 
-def _principal_courses(model: TermModel, number: int) -> Array:
+def _principal_components(model: TermModel, number: int) -> Array:
     """The residual's leading singular vectors in time, as rows, from a sample of its pixels."""
     pixels = model.leftover().reshape(model.shape[0], -1)
     sample = np.ascontiguousarray(pixels[:, :: pixels.shape[1] // _SAMPLED_PIXELS | 1])
-    courses = model.rng.standard_normal((number, len(sample)), np.float32)
+    components = model.rng.standard_normal((number, len(sample)), np.float32)
     for _ in range(_POWER_STEPS):  # By einsum, which starts no BLAS threads.
-        images = np.einsum("tj,jp->tp", courses, sample)
-        courses = np.ascontiguousarray(np.linalg.qr(np.einsum("tp,jp->jt", images, sample)).Q.T)
-    return courses
+        images = np.einsum("tj,jp->tp", components, sample)
+        components = np.ascontiguousarray(np.linalg.qr(np.einsum("tp,jp->jt", images, sample)).Q.T)
+    return components
 
 
 def _random_field(rng: np.random.Generator, height: int, width: int) -> Array:

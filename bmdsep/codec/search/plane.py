@@ -1,10 +1,11 @@
-"""One plane of one term while it is fitted: wavelet coefficients that pay for their bits.
+"""One plane of one term while it is fitted: wavelet coefficients under a Lagrangian of error and rate.
 
-A `base_step` sets the trade of error for bits: it is the quantiser's step, by its effect on the clip.
+The `base_step` is the quantiser's step, measured by its effect on the clip. The Lagrange multiplier goes as
+its square.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,15 +18,15 @@ from .best_basis import best_basis
 from .plane_kernels import HARD, blur, count_significant, rounding_error, soft_threshold, weighted_squares
 
 # Bits go as the logarithm of the sizes around a coefficient, as they do in the context model: a mean size of
-# m steps costs 2 _PRICE coarseness² log(_KNEE + m) in squared error.
+# m steps costs 2 _LAMBDA base_step² log(_KNEE + m) in squared error.
 _LAMBDA = 0.08
-_KNEE = 0.2
+_KNEE = 0.2  # In steps: smaller coefficients cost in proportion to their size.
 _DETAIL_FACTOR = 8.0  # Keeps moving things out of the background's gains.
 _LEAST_WEIGHT = 1e-12  # Where no pixel depends on a value, its curvature must still not be zero.
-_MOST_DAMPING = 16.0
+_DAMPING = 1.5  # By which a step would overshoot, for treating the coefficients as independent.
 _MOST_LEVEL = 2**20  # Well within what float32 counts exactly.
 _ON = 1e-3  # So near to a whole number, a level counts as that number.
-_RETRIES, _RETRIED_SHARE = 4, 0.4
+_RETRIES, _RETRIED_SHARE = 4, 0.4  # Of a move in whole steps; the share of it that each retry keeps.
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Plane:
     def __init__(
         self, values: Array, *, essential: bool = False, light: bool = False, flow: Flow | None = None
     ) -> None:
-        """A `essential` plane gets its lowest band free, and never rounds to nothing.
+        """An `essential` plane never rounds to nothing.
 
         A plane of `light` pays extra for detail across the frame, though not for change in time.
         """
@@ -57,19 +58,11 @@ class Plane:
         self.noise = 0.0  # About what rounding will add to the squared error.
         self.hardness = 0.0  # How firmly the coefficients are drawn to multiples of the step, which it fixes.
         self._essential, self._light = essential, light
-        self._damping = 1.5  # How far a step overshoots for treating the coefficients as independent.
         self._before: Array | None = None
 
     @property
     def whole(self) -> bool:
         return self.hardness == HARD
-
-    def rescale(self, factor: float) -> None:
-        self.values *= factor
-        self.coefficients *= factor
-        self.step *= factor
-        if self._before is not None:
-            self._before *= factor
 
     def enlarge(self, shape: tuple[int, int], flow: Flow | None) -> None:
         """Become the lowest band of a larger plane, with the same values where they meet."""
@@ -83,7 +76,7 @@ class Plane:
         self._assign(coefficients)
 
     def extrapolate(self, momentum: float) -> None:
-        """Go on along the change since the last push, but not through zero, nor through a step that grips."""
+        """Momentum: go on along the last change, but not through zero, nor through a step that draws it."""
         before, now = self._before, self.coefficients
         self._before = now.copy()
         if before is not None and not self.whole:
@@ -95,7 +88,7 @@ class Plane:
             self._assign(beyond)
 
     def costs(self, weights: Array, base_step: float, rate_weight: float) -> PlaneCosts:
-        """Also sets the step, so that rounding a typical coefficient costs coarseness² / 12."""
+        """Also sets the step, so that rounding a typical coefficient costs base_step² / 12."""
         weights = weights + np.float32(_LEAST_WEIGHT)
         curvature = self.basis.transform(weights, AVERAGE)
         sizes = np.abs(self.coefficients)
@@ -108,11 +101,8 @@ class Plane:
         around += np.float32(_KNEE * self.step)
         np.divide(np.float32(_LAMBDA * rate_weight * base_step**2), around, out=around)
         blur(around, thresholds)
-        _, _, height, width = self.basis.bands[0]
         if self._light:
-            thresholds[:, width:] *= _DETAIL_FACTOR
-        if self._essential:
-            thresholds[:height, :width] = 0
+            thresholds[:, self.basis.bands[0, 3] :] *= _DETAIL_FACTOR
         self.noise = (
             0.0 if self.whole else rounding_error(self.coefficients, curvature, thresholds, self.step)
         )
@@ -122,35 +112,25 @@ class Plane:
         """A soft-threshold step with a line search. `slope` is minus half the gradient in the values."""
         slope = self.basis.transform(slope, ADJOINT)
         move = np.empty_like(slope)
-        gain, expected = soft_threshold(
-            self.coefficients,
-            slope,
-            costs.curvature,
-            costs.thresholds,
-            self._damping,
-            self.step,
-            self.hardness,
-            move,
+        now, step = self.coefficients, self.step
+        gain = soft_threshold(
+            now, slope, costs.curvature, costs.thresholds, _DAMPING, step, self.hardness, move
         )
         change = self.basis.transform(move, SYNTHESISE)
         loss = weighted_squares(change, costs.weights)
-        if loss > 0 and expected > 0:
-            self._damping = min(max((self._damping + loss / expected) / 2, 1.0), _MOST_DAMPING)
-            if gain < loss:
-                length = np.float32(max(gain, 0.0) / loss)
-                move *= length
-                change *= length
-            self.coefficients += move
-            self.values += change
+        if gain < loss:
+            length = np.float32(gain / loss if gain > 0 else 0)
+            move *= length
+            change *= length
+        self.coefficients += move
+        self.values += change
 
     def descend_in_steps(self, slope: Array, costs: PlaneCosts, rng: np.random.Generator) -> None:
         """As `descend`, in whole steps. Where neighbours overshoot together, fewer of them are moved."""
         slope = self.basis.transform(slope, ADJOINT)
         now, move = self.coefficients, np.empty_like(slope)
-        gain, expected = soft_threshold(
-            now, slope, costs.curvature, costs.thresholds, 1.0, self.step, HARD, move
-        )
-        for _ in range(_RETRIES if expected else 0):
+        gain = soft_threshold(now, slope, costs.curvature, costs.thresholds, 1.0, self.step, HARD, move)
+        for _ in range(_RETRIES if move.any() else 0):
             change = self.basis.transform(move, SYNTHESISE)
             if 2 * gain >= weighted_squares(change, costs.weights):
                 self.coefficients += move
@@ -158,11 +138,6 @@ class Plane:
                 return
             move *= rng.random(move.shape, np.float32) < _RETRIED_SHARE
             gain = (slope * move - costs.thresholds * (np.abs(now + move) - np.abs(now))).sum(dtype=float)
-
-    def descend_unpenalised(self, slope: Array, costs: PlaneCosts) -> None:
-        """A step at no price, without which the present basis would win."""
-        if not (self._light or self.whole):
-            self.descend(slope, replace(costs, thresholds=np.zeros_like(costs.thresholds)))
 
     def choose_basis(self, costs: PlaneCosts, base_step: float) -> None:
         """Move to the cheapest basis."""
@@ -173,7 +148,7 @@ class Plane:
         self._before = None
 
     def harden(self, hardness: float, halvings: int = 0) -> None:
-        """Set the grip, on a step that the stream can hold once `halvings` are undone."""
+        """Set the hardness, on a step that the stream can hold once `halvings` are undone."""
         largest = float(np.abs(self.coefficients).max())
         step = max(
             min(self.step, largest if self._essential and largest else math.inf), largest / _MOST_LEVEL

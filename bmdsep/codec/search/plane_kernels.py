@@ -1,11 +1,11 @@
-"""Kernels for the steps that lower a plane's squared error plus the price of its coefficients."""
+"""Kernels for the steps that lower a plane's squared error plus the rate of its coefficients."""
 
 import numpy as np
 
 from ...compute.arrays import Array
 from ...compute.jit import kernel
 
-HARD = 1.0  # The grip on whole numbers.
+HARD = 1.0  # The hardness of a plane of whole numbers.
 _OWN = 0.3  # A coefficient's weight in the mean size of its 3×3 neighbourhood.
 
 
@@ -79,20 +79,20 @@ def soft_threshold(
     step: float,
     hardness: float,
     move: Array,
-) -> tuple[float, float]:
+) -> float:
     """Set `move` to each coefficient's best change if it alone changed.
 
     A multiple of `step` draws those near it by up to `hardness` steps. At `HARD`, moves are whole steps.
-    Returns half the gain to first order, and the second-order loss if the coefficients were independent.
+    Returns half the gain to first order.
     """
-    gain = loss = 0.0
+    gain = 0.0
     unit, hard = np.float32(step), hardness == HARD
     for i in range(now.shape[0]):
-        gained = lost = np.float32(0)
+        gained = np.float32(0)
         for k in range(now.shape[1]):
-            stiffness, rate_weight = curvature[i, k] * np.float32(damping), thresholds[i, k]
+            stiffness, threshold = curvature[i, k] * np.float32(damping), thresholds[i, k]
             pull = now[i, k] * stiffness + slope[i, k]
-            best = (pull - min(max(pull, -rate_weight), rate_weight)) / stiffness
+            best = (pull - min(max(pull, -threshold), threshold)) / stiffness
             change = best - now[i, k]
             if hard:
                 change = np.rint(change / unit) * unit
@@ -103,11 +103,9 @@ def soft_threshold(
                 change -= drawn
                 gained += curvature[i, k] * reach * (before - abs(after - drawn))
             move[i, k] = change
-            gained += slope[i, k] * change - rate_weight * (abs(now[i, k] + change) - abs(now[i, k]))
-            lost += curvature[i, k] * change * change
+            gained += slope[i, k] * change - threshold * (abs(now[i, k] + change) - abs(now[i, k]))
         gain += float(gained)
-        loss += float(lost)
-    return gain, loss
+    return gain
 
 
 @kernel
@@ -132,7 +130,7 @@ def count_significant(now: Array, curvature: Array, step: float) -> tuple[float,
 
 @kernel
 def rounding_error(now: Array, curvature: Array, thresholds: Array, step: float) -> float:
-    """What rounding would add to the squared error. At an optimum, the error's slope is the price."""
+    """What rounding would add to the squared error. At an optimum, the error's slope is the threshold."""
     result = 0.0
     for i in range(now.shape[0]):
         part = np.float32(0)

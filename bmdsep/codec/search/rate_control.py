@@ -1,4 +1,4 @@
-"""The coarseness is steered toward the goal after each sweep, so no outer search is needed."""
+"""The base step is corrected toward the goal after each sweep, so no outer search is needed."""
 
 import math
 from dataclasses import dataclass
@@ -6,21 +6,21 @@ from dataclasses import dataclass
 from .als import TermModel
 from .resolutions import Resolution
 
-# Coarseness, as multiples of a root-mean-square error.
+# Base steps, as multiples of a root-mean-square error.
 _FIRST = 8.0  # Of the goal's: to begin with. Terms that begin coarse begin smooth.
 _UNAIMED = 2.5  # Of the present one: when there is no goal.
 _FINEST = 0.5  # Of the present one: below this, the rank is what limits the error.
 _COARSEST_STEP = 128.0  # For the background's image, in gray levels, however low the goal.
 _LEAST_SQUARE = 0.01  # A mean squared error at which rounding to 8 bits is all but exact.
-_SENSITIVITY = 0.4  # The error's slope in log(coarseness), over count × coarseness².
-_MOST_FALL, _MOST_RISE = 0.25, 0.35  # In log(coarseness), for one sweep.
-WEIGHT_PER_STEP = 12.0  # A change in log(price) that does what a change of 1 in log(coarseness) does.
-LOWEST_WEIGHT = 0.3
+_SENSITIVITY = 0.4  # The error's slope in log(base_step), over count × base_step².
+_MOST_FALL, _MOST_RISE = 0.25, 0.35  # In log(base_step), for one sweep.
+WEIGHT_PER_STEP = 12.0  # A change in log(rate_weight) that does what a change of 1 in log(base_step) does.
+LOWEST_WEIGHT = 0.3  # Of the rate. Below it, finer steps lower the error for fewer bytes.
 
 
 def goal_for(target: float | None, samples: int) -> float | None:
-    """Rounding the frames to 8 bits adds 1/12 to a large mean squared error, and removes a small one."""
-    return target and max(target - samples / 12, target / 2, _LEAST_SQUARE * samples)
+    """The squared error to aim at before the frames are rounded to 8 bits."""
+    return target and max(target, _LEAST_SQUARE * samples)
 
 
 def first_step(goal: float | None, samples: int, resolution: Resolution) -> float:
@@ -28,7 +28,7 @@ def first_step(goal: float | None, samples: int, resolution: Resolution) -> floa
 
 
 def corrected_weight(rate_weight: float, correction: float, most: float = 0.3) -> float:
-    """The price of bits that grants part of a `correction`. Its logarithm rises by `most` at most."""
+    """The weight of the rate that makes part of a `correction`. Its logarithm rises by `most` at most."""
     return max(rate_weight * math.exp(min(max(WEIGHT_PER_STEP * correction / 2, -0.5), most)), LOWEST_WEIGHT)
 
 
@@ -55,7 +55,7 @@ class RateControl:
         return model.resolution.goal(self.goal or 0.0, model.base_step) - model.error - model.noise
 
     def update(self, floor: float = 0.0) -> float:
-        """Move the coarseness toward the goal, and return the change in its logarithm that was wished for."""
+        """Move the base step toward the goal. Returns the change in its logarithm that the goal asks for."""
         model, correction = self.model, 0.0
         if self.goal:
             correction = self.correction(self.slack)
@@ -66,7 +66,7 @@ class RateControl:
         return correction
 
     def correction(self, slack: float) -> float:
-        """About what change in log(coarseness) would add `slack` to the squared error."""
+        """About what change in log(base_step) would add `slack` to the squared error."""
         return slack / (_SENSITIVITY * (self.model.count + 1) * self.model.base_step**2)
 
     @property

@@ -1,4 +1,4 @@
-"""A clip at half its size, and half of that, where the search takes a quarter of the time each.
+"""Coarse to fine: a clip at half its size, and half of that, where the search takes a quarter of the time.
 
 A reduced frame is the lowest band of the codec's own wavelet. So a plane that was fitted there is the corner
 of one at twice the size, with the same coefficients, and nothing is lost in going up.
@@ -15,9 +15,7 @@ from ..transforms.colour import from_rgb
 from ..transforms.packet_basis import KEEP, Basis
 from ..transforms.wavelet import ANALYSE, LOW_GAIN, transform
 
-_LARGE = (
-    2**25
-)  # Samples in one channel. Halving can cost a third more bytes, so a smaller clip is left whole.
+_LARGE = 2**25  # Samples in one channel. Halving can cost a third more bytes, so less is left whole.
 _FEWEST_SAMPLES, _SHORTEST_SIDE = 2**23, 128  # Of a half that is worth halving again.
 _MOST_LOST = 0.55  # The changing detail that a reduced clip may lack, as a share of the goal.
 _NEVER_FITTED = 0.8  # The share of that detail which the terms will not fit at full size either.

@@ -1,4 +1,4 @@
-"""The order of the work: terms grow and settle on the smallest clip, and are refined at each larger size."""
+"""The order of the work: terms are found on the smallest clip, and refined at each larger size."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -11,18 +11,17 @@ from .als import TermModel
 from .coordinate_descent import FAST, SLOW, Sweep
 from .motion_estimation import find_flows
 from .rank_selection import prune, select_rank
-from .rate_control import RateControl, corrected_weight, first_step, goal_for
+from .rate_control import RateControl, first_step, goal_for
 from .resolutions import resolutions_of
 from .rounding import round_terms
 
 _FLOWING_SQUARE = 23.0  # 34.5 dB. At a smaller mean squared error, following a flow costs more than it saves.
-_MOST_PASSES = 3
-_FIRST_RIDGE_FACTOR = 2.5  # A stronger ridge at first keeps terms from settling in dear shapes.
+_FIRST_RIDGE = 2.5  # A stronger ridge at first keeps terms from settling in dear shapes.
 _SWEEPS = 38
-_HURRY = 0.6  # On the sweeps, for each of two larger sizes to come...
+_FEWER = 0.6  # On the sweeps, for each of two larger sizes to come...
 _MANY_TERMS = 32  # ...or for more terms than this, which take long and mostly code noise.
-_COOLING = 0.7  # The share of the sweeps after which the heat is gone.
-_CHOOSE_BASES_AT = (0.0, 0.4)
+_ANNEALING = 0.7  # The share of the sweeps after which the ridge is back to its own size.
+_CHOOSE_BASES_AT = (0.0, 0.4)  # Shares of the sweeps.
 _SETTLED = 2e-3  # A relative change in error and count under which sweeps stop.
 
 # Sweeps at a larger size: this many times the detail that it adds, as a share of the goal...
@@ -31,6 +30,9 @@ _CHEAP_SWEEPS, _CHEAP_WORK = 16, 2**31  # ...or up to so many, while samples × 
 _FEW_SWEEPS = 2  # If the full size would get no more, only the background is fitted there.
 _SETTLING = 5  # Sweeps in which the background then takes up what is left of the goal...
 _LEAST_SHARE = 0.35  # ...unless it would need steps under this share of the foreground's.
+
+# Sweeps of rounding: usually; on a clip that was worth reducing; if its two layers are rounded apart.
+_ROUNDING, _LESS_ROUNDING, _FEWEST_ROUNDING = 12, 7, 3
 _GAINS = COLUMNS, ROWS
 
 
@@ -57,76 +59,61 @@ class Search:
         self.model.add([initialisation.background(resolution.clip)], Sweep(), 1)
         self.control = RateControl(self.model, goal)
         self._most = most
-        self._arrived: float | None = None  # The coarseness with which the terms came from a reduced clip.
+        self._inherited_step: float | None = (
+            None  # The base step with which the terms came from a reduced clip.
+        )
 
     def fit(self) -> None:
         stage = 0.8 / (len(self._larger) + 1)
-        self._develop(stage)
+        self._find_terms(stage)
         while self._larger:
             self._enlarge(self._part(0.8 - len(self._larger) * stage, 0.8 - (len(self._larger) - 1) * stage))
 
     def retry(self) -> bool:
         """After a miss: if the terms were chosen on a reduced clip, choose them here, and say so."""
-        if self._arrived is None:
+        if self._inherited_step is None:
             return False
         self.model.free_foreground()
-        self.model.base_step, self._arrived = self._arrived, None
-        self._develop(0.0)
+        self.model.base_step, self._inherited_step = self._inherited_step, None
+        self._find_terms(0.0)
         return True
 
     def round(self) -> float:
-        """Returns the price of bits. A clip that was worth reducing is spared some sweeps."""
-        return round_terms(self.control, hurry=self._arrived is not None)
+        """Returns the weight of the rate at which it ended."""
+        sweeps = _ROUNDING if self._inherited_step is None else _LESS_ROUNDING
+        return round_terms(self.control, _FEWEST_ROUNDING if self.model.fixed else sweeps)
 
-    def _develop(self, stage: float) -> None:
-        """Find the terms. If the goal then lies much further off than it seemed, look for more."""
-        model, most = self.model, self._most
-        for _ in range(_MOST_PASSES):
-            select_rank(
-                self.control,
-                most,
-                Sweep(momentum=SLOW, ridge_factor=_FIRST_RIDGE_FACTOR),
-                self._part(0, 0.4 * stage),
-            )
-            expected = model.base_step
-            sweeps = round(_SWEEPS * _HURRY ** max(len(model.terms) > _MANY_TERMS, min(len(self._larger), 2)))
-            bases = {round(share * sweeps): (*_GAINS, LUMA) for share in _CHOOSE_BASES_AT}
-            self._refine(sweeps, _FIRST_RIDGE_FACTOR, bases, self._part(0.4 * stage, stage))
-            if not self.control.goal or len(model.terms) >= most or model.base_step > expected / 2:
-                break
+    def _find_terms(self, stage: float) -> None:
+        """Select the rank, and then refine the terms under a ridge that is annealed."""
+        sweep = Sweep(momentum=SLOW, ridge_factor=_FIRST_RIDGE)
+        select_rank(self.control, self._most, sweep, self._part(0, 0.4 * stage))
+        cuts = max(len(self.model.terms) > _MANY_TERMS, min(len(self._larger), 2))
+        sweeps = round(_SWEEPS * _FEWER**cuts)
+        bases = {round(share * sweeps): (*_GAINS, LUMA) for share in _CHOOSE_BASES_AT}
+        self._refine(sweeps, _FIRST_RIDGE, bases, self._part(0.4 * stage, stage))
 
     def _part(self, start: float, stop: float) -> Callable[[float], None]:
         return lambda share: self._report(start + share * (stop - start))
 
     def _enlarge(self, report: Callable[[float], None]) -> None:
         model, resolution = self.model, self._larger.pop()
-        needed = (
-            _DETAIL_SWEEPS
-            * (model.resolution.changing - resolution.changing)
-            / (self.control.goal or math.inf)
-        )
+        detail = model.resolution.changing - resolution.changing
+        needed = _DETAIL_SWEEPS * detail / (self.control.goal or math.inf)
         cheap = _CHEAP_WORK / (resolution.clip.size * len(model.terms))
         sweeps = math.ceil(max(needed, min(cheap, _CHEAP_SWEEPS)))
-        finishing = not self._larger and sweeps <= _FEW_SWEEPS and len(model.terms) > 1
-        if finishing:
-            self._finish_at_half_size()
+        background_only = not self._larger and sweeps <= _FEW_SWEEPS and len(model.terms) > 1
+        if background_only:
+            round_terms(self.control, _FEWEST_ROUNDING, halved=True)
         model.enlarge(resolution)
         model.fix_foreground()
         model.unround()
         for roles in (LUMA, CHROMA), ():
             model.sweep(Sweep(roles=(LUMA,), choose_basis=roles))
-        self._arrived = model.base_step
-        if not (finishing and self._background_suffices()):
+        self._inherited_step = model.base_step
+        if not (background_only and self._background_suffices()):
             model.free_foreground()
-            model.base_step = self._arrived
+            model.base_step = self._inherited_step
             self._refine(sweeps, 1.0, {1: _GAINS} if sweeps > 2 * _FEW_SWEEPS else {}, report)
-
-    def _finish_at_half_size(self) -> None:
-        model = self.model
-        model.sweep(Sweep(rounding=(LUMA,), halved=True))
-        for role in _GAINS:
-            model.sweep(Sweep(roles=_GAINS, rounding=(role,), halved=True))
-        model.sweep(Sweep(rate_weight=corrected_weight(1.0, self.control.correction(self.control.slack))))
 
     def _background_suffices(self) -> bool:
         """Let it take up what is left of the goal."""
@@ -148,11 +135,10 @@ class Search:
         model = self.model
         for index in range(sweeps):
             before = model.error + model.noise, model.count, model.base_step
-            if index - 1 not in bases:  # Just after a change of basis, the estimates are off.
-                self.control.update()
-            cooled = ridge_factor ** max(0.0, 1 - index / (_COOLING * sweeps))
-            model.sweep(Sweep(momentum=FAST, ridge_factor=cooled, choose_basis=bases.get(index, ())))
-            if index not in bases:  # Nor can a term's cost be judged yet.
+            self.control.update()
+            annealed = ridge_factor ** max(0.0, 1 - index / (_ANNEALING * sweeps))
+            model.sweep(Sweep(momentum=FAST, ridge_factor=annealed, choose_basis=bases.get(index, ())))
+            if index not in bases:  # Just after a change of basis, a term's cost reads too high.
                 prune(model)
             report((index + 1) / sweeps)
             after = model.error + model.noise, model.count, model.base_step
