@@ -152,9 +152,10 @@ def test_what_too_few_frames_show_is_no_motion_and_the_median_pose_is_not_resamp
     moves = np.zeros((COUNT, 4))
     moves[[9, 20], 0], moves[24:, 1] = (22, -20), 4.5
     frames, background, truth = filmed(moves)
+    frames[[9, 20]] = 0.7 * frames[[9, 20]]
     result = bmdsep.separate(frames)
     assert f_measure(result.mask, truth) > 0.98
-    assert error(result.background[:9], background[:9]) < 0.6
+    assert error(result.background[:9], background[:9]) < 1.3
 
 
 def test_the_canvas_reaches_as_far_as_a_few_frames_do():

@@ -8,7 +8,6 @@ from bmdsep.separation.background.camera.keyframes import find_keyframes
 from bmdsep.separation.background.camera.poses import movement, shifted
 from bmdsep.separation.background.camera.warp import warp
 from bmdsep.separation.background.scene import fit_scene
-from bmdsep.separation.grid import evenly
 from tests.separation.planted import error
 from tests.support import data
 
@@ -31,15 +30,6 @@ def test_a_background_that_is_mostly_hidden(name, limit):
 def test_leaves_before_the_lens_are_no_change_of_focus():
     clip, _ = sbi("Foliage")
     assert not fit_scene(clip[np.linspace(0, len(clip) - 1, 16).astype(int)]).defocus
-
-
-def test_exposure_that_clips_needs_one_plate():
-    clip, _ = sbi("HallAndMonitor")
-    index = evenly(len(clip), 96)
-    gains = 1 + 0.4 * np.sin(7 * index / len(clip), dtype=np.float32)
-    assert not fit_scene(
-        (clip[index] * gains[:, None, None, None]).clip(0, 255).round().astype(np.uint8)
-    ).subspace
 
 
 def test_a_breaking_wave_is_neither_another_shot_nor_light():

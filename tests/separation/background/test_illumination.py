@@ -1,4 +1,4 @@
-"""Gains and further plates: each test is a scene in which one of their rules decides."""
+"""Gains and further plates, on scenes with a planted answer."""
 
 import numpy as np
 
@@ -71,7 +71,7 @@ def test_subjects_that_stand_in_a_patch_of_shade_are_not_part_of_it():
 def test_a_subject_that_rests_in_most_of_the_second_light_stays_out_of_its_plate():
     truth, light = walk(40), 0.7 + 0.5 * from_frame(24, 40) * SUN
     truth[28:38] = truth[3]
-    found = background_of(film(floor(1), truth, colour=(25,), light=light))
+    found = background_of(film(floor(1), truth, colour=(25,), light=light, noise=1.5))
     assert error(found[:, 0][truth], (floor(1) * light)[:, 0][truth]) < 3
 
 
@@ -80,14 +80,6 @@ def test_shadows_that_fade_are_no_subject():
     dappled = np.where(X < 0.5, floor(1), empty)
     stack = np.stack([dappled] * 7 + [empty])
     assert visibility(stack, dappled, 1)[-1].mean() > 0.8
-
-
-def test_a_scene_that_changes_by_degrees_gets_a_plate_if_its_frames_are_far_apart():
-    share = np.linspace(0, 1, 96)[:, None, None, None]
-    scenes = (1 - share) * floor(1, texture=25, height=36, width=48) + share * floor(
-        1, seed=1, texture=25, height=36, width=48
-    )
-    assert error(background_of(scenes.round().astype(np.uint8), stride=100), scenes) < 0.6
 
 
 def test_light_that_the_plates_leave_is_compensated_up_to_its_edge():

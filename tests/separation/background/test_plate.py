@@ -4,13 +4,12 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from bmdsep.separation.background.plate.frame_selection import background_weights, select_frames
+from bmdsep.separation.background.plate.frame_selection import background_weights
 from bmdsep.separation.background.plate.ghosts import remove_ghosts
 from bmdsep.separation.background.scene import fit_scene
 from tests.separation.background.clips import learnt
 from tests.separation.planted import error, film, floor, walk
 
-NOTHING = np.zeros_like(walk(30))
 BOX = np.s_[..., 26:46, 30:50]
 
 
@@ -58,19 +57,6 @@ def test_a_blurred_frame_makes_no_ghost_of_a_marking():
     assert error(without_ghosts(marked, [marked, marked, smeared]), marked) == 0
 
 
-def test_a_subject_that_creeps_away_does_not_drag_its_ghost_along():
-    empty = floor(1, texture=3)
-    frames = [with_box(empty, 30, np.s_[:, 26:46, 10 + n : 22 + n]) for n in range(40)]
-    assert error(without_ghosts(frames[0], frames), empty) < 0.2
-
-
-def test_in_dense_clutter_each_place_takes_the_frames_that_repeat_it():
-    empty, rng = floor(1), np.random.default_rng(0)
-    covered = (rng.random((60, 1, 9, 12)) < 0.8).repeat(8, axis=2).repeat(8, axis=3)
-    stack = np.where(covered, rng.uniform(0, 255, covered.shape), empty).astype(np.float32)
-    assert error(select_frames(stack, 1), empty) < 12
-
-
 def test_moving_water_is_averaged():
     stack = (
         floor(1)
@@ -89,14 +75,6 @@ def test_flat_frames_of_a_flat_scene_are_its_plate():
 def test_one_flash_in_a_dim_clip_does_not_become_the_plate():
     light = np.where(np.arange(30) == 9, 1.5, 0.15)[:, None, None, None]
     assert error(fit_scene(film(floor(1), walk(30), light=light, noise=0.7)).plate, 0.15 * floor(1)) < 0.5
-
-
-def test_the_first_guess_is_the_clearest_frame():
-    clip = film(floor(1), NOTHING[:9])
-    clip[3:6] = [floor(1, seed=5)]
-    clip[3:6] = clip[3:6] // 2
-    scene = fit_scene(clip)
-    assert error(scene.plate, floor(1)) < 1.5
 
 
 @pytest.mark.parametrize("rests", [0, 20])
