@@ -18,7 +18,7 @@ from .. import __version__
 from ..errors import BmdsepError, check, reason
 from ..pipeline.memory import MOST_BY_DEFAULT
 from ..settings.resources import Resources
-from . import remote
+from . import dask_worker
 from .isolation import Answer, Task
 from .local import Executor
 
@@ -56,10 +56,10 @@ def _submitting(client: Any) -> Iterator[Callable[[Task], Future[Answer]]]:
     """Closing a client leaves tasks that have begun running. Here they are stopped, and waited for."""
     batch, executor = uuid.uuid4().hex, client.get_executor(pure=False)
     try:
-        yield partial(executor.submit, remote.run_clip, batch)
+        yield partial(executor.submit, dask_worker.run_clip, batch)
     except BaseException:
         with suppress(Exception):
-            client.run(remote.stop, batch, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
+            client.run(dask_worker.stop, batch, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
         raise
 
 
@@ -105,7 +105,7 @@ def _check_workers(client: Any, address: str, shared: list[Path], output: Path) 
     with tempfile.NamedTemporaryFile(prefix=".bmdsep-", dir=home) as token:
         paths = [os.getcwd(), *(str(path.absolute()) for path in shared if path.exists()), token.name]
         try:
-            answers = client.run(remote.look, paths, callback_timeout=_WORKER_SECONDS)
+            answers = client.run(dask_worker.look, paths, callback_timeout=_WORKER_SECONDS)
         except TimeoutError:
             silent = min(_wait_for_workers(client, address).items(), key=lambda item: item[1]["last_seen"])[0]
             raise BmdsepError(

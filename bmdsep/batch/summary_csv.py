@@ -26,7 +26,7 @@ _FIGURES = {
 def write_table(folder: Path, command: str, rows: Mapping[str, Report]) -> None:
     """A row for each clip, by its name within the batch."""
     columns: tuple[str, ...] = *_COMMON, *_FIGURES[command], "width", "height", "output", "warnings"
-    columns += ("events",) * (command == "separate")
+    columns += ("events", "subjects") * (command == "separate")
     named: list[Report] = [
         row | {"input": name, "warnings": " ".join(row["warnings"])} for name, row in rows.items()
     ]

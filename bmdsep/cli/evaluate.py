@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ..metrics.rules import Rule
+from ..metrics.score_gates import Rule
 from ..outputs.report import describe
 from ..settings.reading import Reading
 from .console import Console, say, table

@@ -14,7 +14,7 @@ from ..pipeline.learning import SceneModel
 from ..settings.separating import MOST_SUBJECTS
 from ..tracking.crossings import CrossingCounter
 from ..tracking.events import Event
-from ..tracking.paths import PathSummary
+from ..tracking.path_summary import PathSummary
 from .report import Findings
 from .run import Run
 from .tables.event_rows import row_of
@@ -35,7 +35,7 @@ class RunStatistics:
         self.paths = PathSummary(
             period, max(regions, len(separating.roi)), units_of(separating.scale, run.about)
         )
-        self.crossings = CrossingCounter([counting_line(text, run.about) for text in separating.line])
+        self.crossings = CrossingCounter([counting_line(text, run.about) for text in separating.line], period)
         self._logs: list[Array] = []
         self._warnings: dict[str, None] = {}
         if run.first_pass:

@@ -18,11 +18,14 @@ def units_of(scale: float | None, about: Description) -> tuple[float, float]:
 
 def counting_line(text: str, about: Description) -> Line:
     (left, top, width, height), (x1, y1, x2, y2) = _stored_box(about), parse_line(text)
+    xs, ys = (left - 1, left + width), (top - 1, top + height)
+    sides = {(x - x1) * (y2 - y1) > (y - y1) * (x2 - x1) for x in xs for y in ys}  # Of the frame's corners.
     check(
-        min(x1, x2) <= left + width
-        and max(x1, x2) >= left
-        and min(y1, y2) <= top + height
-        and max(y1, y2) >= top,
+        len(sides) == 2
+        and min(x1, x2) < xs[1]
+        and max(x1, x2) > xs[0]
+        and min(y1, y2) < ys[1]
+        and max(y1, y2) > ys[0],
         f"{about.name}: --line {text} lies outside the {width}x{height} that is read. Give a line within it.",
     )
     x1, x2 = ((x - left + 0.5) * about.shape[2] / width - 0.5 for x in (x1, x2))

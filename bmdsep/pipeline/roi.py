@@ -24,13 +24,16 @@ Region = Picture | tuple[int, ...]  # A box is x, y, width and height in the sto
 
 
 def numbered(regions: Sequence[Region], clip: Description, option: str) -> Array | None:
-    """(height, width): the first of `regions` that holds each pixel, from 1, or 0. None if there are none."""
+    """(height, width): the smallest of `regions` that holds each pixel, from 1, or 0. None without any."""
     if not regions:
         return None
     labels = np.zeros(clip.shape[1:], np.int32)
+    sizes = np.full(clip.shape[1:], np.inf)
     for number, region in enumerate(regions, 1):
         inside = _painted(region, clip) if isinstance(region, Picture) else _boxed(region, clip, option)
-        labels[inside & (labels == 0)] = number
+        size = np.count_nonzero(inside)
+        inside &= size < sizes
+        labels[inside], sizes[inside] = number, size
     return labels
 
 

@@ -70,7 +70,7 @@ class Separating:
     @property
     def is_scan(self) -> bool:
         """Whether nothing is wanted but events, which the robust method finds in one pass."""
-        return self.fits_one_pass and {*(self.only or ())} <= _OF_EVENTS
+        return self.fits_one_pass and {*(self.only or ())} <= _OF_EVENTS and not self.line
 
     @property
     def fits_one_pass(self) -> bool:

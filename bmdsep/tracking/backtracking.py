@@ -4,7 +4,7 @@ from dataclasses import replace
 from statistics import fmean, median
 
 from .occlusion import Target, share
-from .timing import Timing
+from .time_spans import Timing
 from .tracklets import Observation, Tracklet
 
 _COMPARABLE = 0.25  # One that has under this share of the other's area is a scrap of it.

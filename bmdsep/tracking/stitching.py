@@ -11,7 +11,7 @@ import numpy as np
 from ..compute.arrays import Array
 from .appearance import embedding
 from .assignment import match
-from .timing import Timing
+from .time_spans import Timing
 from .tracklets import Observation, Tracklet, velocity
 
 _BIRTH = 9.0  # That a subject vanishes, and another appears, within the frame.
@@ -27,6 +27,8 @@ _SAME = 0.03  # ...which is neutral at this distance.
 _SIZE = 1.5  # The weight of the squared log ratio of areas.
 _STEADY = 10  # Velocities differ by about the sum of both speeds and both sides a second, over this.
 _SURE = 3  # Observations at which looks, size and velocity count half.
+_MOST_LINKED = 1500  # Tracklets, and...
+_MOST_PAIRS = 10_000  # ...pairs of them. In snow there are far more, and only the likeliest take part.
 _SAMPLED = 12  # Observations from which the looks are taken.
 
 
@@ -53,6 +55,8 @@ def stitch(tracklets: list[Tracklet], timing: Timing, counted: bool) -> dict[Tra
     end has the looks and the velocity of all that led to it.
     """
     linkable = [one for one in tracklets if counted or one.support > 0.5]
+    if len(linkable) > _MOST_LINKED and not counted:
+        linkable = sorted(linkable, key=lambda one: -one.support)[:_MOST_LINKED]
     earlier = sorted((one for one in linkable if not one.is_active), key=lambda one: one.last)
     later = [one for one in linkable if one.track is None]
     gaps = np.array([one.first for one in later]) - np.array([one.last for one in earlier])[:, None]
@@ -61,7 +65,10 @@ def stitch(tracklets: list[Tracklet], timing: Timing, counted: bool) -> dict[Tra
         return {}
     ends, starts = _describe(earlier, -1, timing), _describe(later, 0, timing)
     gains = _place_gains(ends, rows, starts, columns, timing, counted)
-    rows, columns, gains = (part[gains > -_BIRTH / 2] for part in (rows, columns, gains))
+    order = np.lexsort((-gains, rows))
+    ranks = np.arange(len(rows)) - np.searchsorted(rows, rows)
+    kept = order[(ranks < _MOST_PAIRS // len(earlier) + 3) & (gains[order] > -_BIRTH / 2)]
+    rows, columns, gains = rows[kept], columns[kept], gains[kept]
     pairs = list(zip(rows.tolist(), columns.tolist(), strict=True))
 
     def solve() -> dict[int, int]:

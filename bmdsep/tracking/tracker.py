@@ -10,11 +10,11 @@ import numpy as np
 from ..compute.arrays import Array
 from ..settings.separating import MOST_SUBJECTS
 from .blobs import Components, find_blobs
-from .linking import Linker
+from .clutter import SubjectTest
+from .frame_linking import Linker
 from .pieces import TypicalSize
 from .stitching import join, stitch
-from .subjects import SubjectTest
-from .timing import Timing
+from .time_spans import Timing
 from .tracklets import Observation, Track, Tracklet
 
 WINDOW = 10.0  # Seconds.
@@ -123,12 +123,14 @@ class Tracker:
         track.is_subject = track.score + scores.sum() >= 1 or self._test.is_present(
             observations, is_whole or was_there
         )
+        if track.extent is None and not track.is_subject and self._test.is_conspicuous(observations):
+            track.shown_until = observations[0].step + self._timing.second
         track.score, track.extent = track.score + scores[:settled].sum(), extents[settled - 1]
 
     def _sightings(self, tracklet: Tracklet, horizon: int) -> list[Sighting]:
         track, observations, last = tracklet.track, tracklet.observations, tracklet.observations[-1]
-        if not (track and track.is_subject):
-            return []
+        assert track
+        horizon = horizon if track.is_subject else min(horizon, track.shown_until)
         found = [
             Sighting(track, seen, not seen.is_hidden)
             for seen in observations
@@ -139,7 +141,8 @@ class Tracker:
             missed = after.step - before.step - 1
             if missed > 0 and not (missed > self._timing.coast and before.blob.at_edge):  # Or it has left.
                 steps = range(max(before.step + 1, self._settled), min(after.step, horizon))
-                found += [Sighting(track, _between(before, after, step), False) for step in steps]
+                toward = after if missed <= self._timing.hidden else replace(before, step=after.step)
+                found += [Sighting(track, _between(before, toward, step), False) for step in steps]
         return found
 
     def _forget(self, tracklet: Tracklet, horizon: int) -> None:
@@ -150,6 +153,11 @@ class Tracker:
             tracklet.observations = []
             return
         settled = [seen for seen in observations if seen.step < horizon]
+        if (
+            self._count and not track.is_subject
+        ):  # One too many. An identity that comes free may take the rest.
+            tracklet.observations, tracklet.track = observations[len(settled) :], None
+            return
         unshared = [seen for seen in settled if seen.alone]
         if new := [seen.blob.histogram for seen in unshared if seen.step >= self._settled]:
             share = 1 if track.histogram is None else len(new) / (len(new) + self._timing.hidden)

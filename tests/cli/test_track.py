@@ -57,6 +57,11 @@ def test_each_row_names_its_region_and_each_subject_its_time_there(cli):
     assert (subject["region_1"], subject["region_2"]) == pytest.approx((1, 1.04), abs=0.05)
 
 
+def test_a_zone_within_an_arena_has_its_own_time(cli):
+    first = cli.report("track a.npy --roi 0,0,160,120 --roi 60,0,40,120")["subject_list"][0]
+    assert (first["region_1"], first["region_2"]) == pytest.approx((1.44, 0.6), abs=0.05)
+
+
 def test_a_smaller_region_never_finds_more_and_may_be_smaller_than_the_subject():
     frames = []
     for roi in (0, 0, 160, 120), (40, 10, 80, 100), (70, 20, 20, 20), (78, 28, 5, 5), (78, 55, 5, 5):
@@ -98,6 +103,7 @@ def test_too_many_things_are_refused_or_warned_of(cli, monkeypatch):
         ("track a.npy --line 1,2,3", "X1,Y1,X2,Y2"),
         ("track a.npy --line 5,5,5,5", "same point"),
         ("track a.npy --line 500,0,500,50", "outside"),
+        ("track a.npy --line 200,100,100,200", "outside"),
         ("separate a.npy --only crossings", "--line"),
         ("separate a.npy --only mask --scale 2", "tracks"),
     ],

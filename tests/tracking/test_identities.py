@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import ndimage, optimize
 
+from bmdsep.tracking import stitching
 from bmdsep.tracking.assignment import match
 from bmdsep.tracking.blobs import Components, find_blobs
 from bmdsep.tracking.pieces import TypicalSize
@@ -111,7 +112,7 @@ def test_with_a_count_an_identity_outlasts_the_window():
     frames[:, 15:45, 105:135] = FLOOR
     ((positions, seen),) = follow(frames, count=1)
     assert np.isfinite(positions).all() and not seen[55:420].any() and seen[450:].all()
-    assert len(follow(frames)) == 2
+    assert len(follow(frames)) == 2 and len(set(positions[60:410])) == 1
 
 
 def test_with_a_count_the_fish_is_followed_and_not_its_reflection():
@@ -143,6 +144,58 @@ def test_a_count_is_never_exceeded_whatever_comes_and_goes(seed):
         )
         draw(frames, path(150, *stops), random.integers(100, 255), *random.uniform(3, 9, 2))
     assert len(follow(frames, 1 / 7, count=3)) == 3 and len(follow(frames, 1 / 7)) > 3
+
+
+def test_snow_does_not_cost_the_square_of_its_flakes(monkeypatch):
+    sizes, real = [], stitching.match
+    monkeypatch.setattr(stitching, "match", lambda gains: sizes.append(len(gains)) or real(gains))
+    monkeypatch.setattr(stitching, "_MOST_LINKED", 100)
+    monkeypatch.setattr(stitching, "_MOST_PAIRS", 200)
+    frames, random = blank(60), np.random.default_rng(0)
+    for j, y, x in random.integers(0, (58, HEIGHT, WIDTH), (600, 3)):
+        frames[j : j + 3, y : y + 2, x : x + 2] = 200
+    follow(frames)
+    assert 0 < max(sizes) <= 200 + 3 * 100
+
+
+def test_one_too_many_does_not_keep_an_animal_from_its_identity():
+    """Two seem to come out of one blob, while the other animal is still in view elsewhere."""
+    pair = [
+        path(
+            400,
+            (0, 20, 90 + side * 4),
+            (60, 80, 90 + side * 4),
+            (90, 120, 90 + side * 20),
+            (399, 121, 90 + side * 20),
+        )
+        for side in (-1, 1)
+    ]
+    frames = draw(draw(draw(blank(400), pair[0]), pair[1]), path(400, (0, 30, 20), (50, 90, 20)))
+    assert [seen[-100:].all() for _, seen in follow(frames, count=2)] == [True, True]
+
+
+def test_a_small_fast_thing_may_change_its_pace():
+    flight = 5 + np.cumsum([0, *[5, 9] * 9]) + 60j
+    assert_follows(follow(draw(blank(19), flight, 200, 1.5, 1.5), count=1), flight, reach=1)
+
+
+def test_one_who_is_wholly_behind_another_is_not_seen():
+    paths = path(80, (0, 10, 60), (79, 150, 60)), path(80, (0, 140, 60), (79, 20, 60))
+    tracks = follow(draw(draw(blank(80), paths[0], 120, 5, 5), paths[1], 220, 12, 9))
+    assert sorted(bool(seen[39:42].any()) for _, seen in tracks) == [False, True]
+
+
+def test_a_speck_does_not_take_the_identity_of_a_hidden_animal():
+    frames = draw(blank(90), path(90, (0, 30, 60), (40, 70, 60)))
+    frames[50:, 10:13, 10:13] = 200
+    ((_, seen),) = follow(frames, count=1)
+    assert not seen[41:].any()
+
+
+def test_of_two_equal_things_the_one_that_is_followed_keeps_its_place():
+    walk = path(60, (0, 20, 30), (59, 120, 30))
+    frames = draw(draw(blank(60), walk), path(60, (20, 20, 90), (59, 120, 90)), 205)
+    assert_follows(follow(frames, count=1), walk, reach=1)
 
 
 def test_a_crowd_keeps_its_identities():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bmdsep.tracking.crossings import CrossingCounter
-from bmdsep.tracking.paths import PathSummary
+from bmdsep.tracking.path_summary import PathSummary
 from bmdsep.tracking.rows import ROW
 from tests.tracking.planted import path
 
@@ -21,8 +21,8 @@ def rows_of(positions, regions=0):
 
 
 def crossings(positions, line=(50, 0, 50, 100)):
-    counter = CrossingCounter([line])
-    for part in np.array_split(rows_of(positions), 7):
+    counter = CrossingCounter([line], 0.1)
+    for part in np.array_split(rows_of(positions)[np.isfinite(positions)], 7):
         counter.add(part)
     return counter.table()[["index", "direction"]].tolist()
 
@@ -47,6 +47,10 @@ def test_direction_1_is_from_left_to_right_of_a_line_drawn_downward():
     there_and_back = path(81, (0, 10.5, 50), (40, 90.5, 50), (80, 10.5, 50))
     assert crossings(there_and_back) == [(20, 1), (61, -1)]
     assert crossings(there_and_back, (50, 100, 50, 0)) == [(20, -1), (61, 1)]
+
+
+def test_one_who_leaves_and_comes_back_on_the_other_side_has_not_crossed():
+    assert crossings(np.array([*[20 + 50j] * 9, *[np.nan] * 9, *[80 + 50j] * 9])) == []
 
 
 def test_a_way_round_the_end_of_a_line_is_no_crossing():

@@ -23,8 +23,14 @@ def test_what_is_small_must_travel(side, lefts, count):
 @pytest.mark.parametrize(("stop", "count"), [(400, 0), (70, 1), (52, 0)])
 def test_what_appears_in_place_is_a_drop_if_it_stays_and_a_glint_if_it_is_brief(stop, count):
     frames = blank(400)
-    frames[50:stop, 30:50, 30:50] = 200
+    frames[50:stop, 30:40, 30:40] = 200
     assert len(follow(frames)) == count and len(follow(frames, any_size=True, briefest=0.05)) == 1
+
+
+def test_the_coming_of_something_very_large_is_shown_for_a_second():
+    frames = blank(400)
+    frames[50:, 30:70, 30:70] = 200
+    assert [seen.nonzero()[0].tolist() for _, seen in follow(frames)] == [[*range(50, 75)]]
 
 
 def test_in_a_time_lapse_one_frame_is_enough():

@@ -6,7 +6,7 @@ from .association import associate
 from .backtracking import split_backward
 from .blobs import Blob
 from .occlusion import Target, share
-from .timing import Timing
+from .time_spans import Timing
 from .tracklets import Observation, Tracklet
 
 _ROOM = 1.15  # A blob shows that it holds several subjects when it has so many times the largest one's area.
@@ -83,6 +83,7 @@ class Linker:
             seen.is_hidden = (
                 bool(together) and one is not largest and blob.area <= _ROOM * largest.target.area
             )
+            seen.is_hidden |= seen.area < 1
             one.group, one.hidden = together, (one.hidden + 1) * seen.is_hidden
             one.tracklet.observations.append(seen)
             one.target.update(seen)

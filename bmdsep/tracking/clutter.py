@@ -12,7 +12,7 @@ import numpy as np
 
 from ..compute.arrays import Array
 from .events import GLINT
-from .timing import Timing
+from .time_spans import Timing
 from .tracklets import Observation, Tracklet
 
 _NEEDED = 0.2, 3.0  # The new ground that makes a large thing a subject, and a small one...
@@ -84,6 +84,11 @@ class SubjectTest:
             min(self._steadiness(observations) / _STEADY, len(observations) / self._fewest) * leeway >= 1
         )
         return bool(is_large and is_steady and self._rates(observations).mean() < _CLEAR * leeway)
+
+    def is_conspicuous(self, observations: list[Observation]) -> bool:
+        """Whether its coming is worth an event, even if it then stays."""
+        is_very_large = observations[len(observations) // 2].area >= _VERY_LARGE * self._area
+        return is_very_large and self.is_present(observations, True)
 
     def _steadiness(self, observations: list[Observation]) -> float:
         """The mean agreement. A time-lapse shows no course, so there all is steady."""
