@@ -30,7 +30,7 @@ def inspect(files: list[str], plot: str | None, reading: Reading, force: bool, m
     check(plot is None, f"{file}: --plot draws factor files, and this is none. Run `bmdsep decompose` first.")
     clip = open_clip(files, reading, passes=1)
     timeline_builder = TimelineBuilder(clip.about)
-    with closing(clip.own_blocks()) as blocks:
+    with closing(clip.blocks(needed=lambda index: False)) as blocks:
         for block in metered(blocks, clip.about, meter):  # Headers mislead, so the frames are counted.
             timeline_builder.add(block)
     timeline = timeline_builder.timeline()

@@ -63,7 +63,7 @@ def scanning(*arguments):
 @pytest.mark.skipif(not shutil.which("mediamtx"), reason="mediamtx, an RTSP server, is not on the PATH")
 def test_an_rtsp_camera_that_goes_away_and_comes_back(cli, tmp_path_factory):
     folder, port = tmp_path_factory.mktemp("server"), free_port()
-    video = record(folder / "a.mp4", FRAMES, TIMES - 2, 25, b_frames=0)
+    video = record(folder / "a.mp4", FRAMES[25:], TIMES[:-25] - 2, 25, b_frames=0)
     address, began = f"rtsp://guard:{PASSWORD}@127.0.0.1:{port}/gate", datetime.now(UTC)
 
     def after_the_gap():
@@ -72,14 +72,14 @@ def test_an_rtsp_camera_that_goes_away_and_comes_back(cli, tmp_path_factory):
         ]
 
     with ExitStack() as stack:
-        with rtsp_camera(folder, port, PASSWORD, video, 4):
+        with rtsp_camera(folder, port, PASSWORD, video, 1.5):
             scan = stack.enter_context(scanning(address, "--clips", "--json"))
             until(lambda: rows("127.0.0.1"))
         said = b""
         while b"lost" not in said:
             said += scan.stderr.readline() or pytest.fail(said)
         time.sleep(1)
-        with rtsp_camera(folder, port, PASSWORD, video, 4):
+        with rtsp_camera(folder, port, PASSWORD, video, 1.5):
             until(lambda: len(after_the_gap()) > 1)
             scan.send_signal(signal.SIGINT)
             out, err = scan.communicate(timeout=60)

@@ -127,7 +127,8 @@ class TimelineBuilder:
         if _varies(times, float(1 / fps)):
             mean = Fraction((len(times) - 1) / (times[-1] - times[0]))
             fps = mean.limit_denominator(1001) if mean >= 1 else 1 / (1 / mean).limit_denominator(1001)
-            if not _is_steady(times):  # Or else it is only the declared rate that is wrong.
+            # Or else it is only the declared rate that is wrong. A camera's gaps have their own warnings.
+            if not _is_steady(times) and not about.is_camera:
                 notes.append(
                     "its frame rate varies: each stored frame is kept once, and videos play at the mean rate"
                 )

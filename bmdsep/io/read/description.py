@@ -13,6 +13,7 @@ from ...settings.reading import Reading
 from ..display import Display
 from ..pixels import Pixels
 from .dates import later
+from .live import is_address
 from .stream import Source
 
 _LUMA = np.array([0.299, 0.587, 0.114])  # BT.601, full range.
@@ -43,6 +44,10 @@ class Description:
     def frame_bytes(self) -> int:
         """Of one frame on the work scale."""
         return int(np.prod(self.shape)) * self.pixels.work_type.itemsize
+
+    @property
+    def is_camera(self) -> bool:
+        return self.is_live and is_address(self.name)
 
     @property
     def title(self) -> str:

@@ -53,5 +53,5 @@ class LiveClips:
     def _cut(self, name: str, start: float, end: float) -> Cut:
         with whole_file(self._folder / name) as path:
             self._cutter.cut_buffer(Cut(path, start, end), self._buffer)
-        gc.collect()  # PyAV's containers and filters hold their frames in cycles.
+        gc.collect(1)  # PyAV's containers and filters hold their frames in cycles.
         return Cut(self._folder / name, start, end)

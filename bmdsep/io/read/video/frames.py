@@ -45,7 +45,7 @@ class Video:
     def frames(self, wanted: range) -> Frames:
         log, seen, enough = Log(), _Seen(float(1 / self.fps)), None
         converter = Converter(self.name, self.form, self.crop, self.size)
-        threads = min(thread_count() + 1, _MOST_THREADS) if thread_count() > 1 else 1
+        threads = min(thread_count(), _MOST_THREADS)
         with closing(self._pictures(log, threads)) as pictures:
             for picture in pictures:
                 if picture is None:
