@@ -14,7 +14,7 @@ from common import command, ffmpeg, print_table, seconds
 from footage import Array, input_of, load
 
 from bmdsep.io.display import Display
-from bmdsep.io.write.timed import Encoding
+from bmdsep.io.write.fixed_quantiser import Encoding
 
 FRAMES = 300
 TRIO = "HallAndMonitor", "IBMtest2", "highway"

@@ -9,7 +9,7 @@ from ..compute.arrays import Array
 from ..errors import check
 from ..io.read.blocks import Timeline
 from ..io.read.clip import Clip
-from ..io.write.timed import check_rate
+from ..io.write.timestamps import check_rate
 from ..outputs.report import Findings
 from ..outputs.video.small_video import SmallVideo
 from ..outputs.video.small_video_report import against_input

@@ -150,3 +150,30 @@ def test_clips_that_overlap_each_get_all_their_frames(cli):
     for event, path in zip(events, sorted(Path("a/clips").glob("*.mp4")), strict=True):
         assert len(shown(path)[0]) == min(200, event["last"] + 51) - max(0, event["first"] - 50)
     assert len(events) == 3
+
+
+def test_b_frames_in_avi_do_not_delay_the_picture(cli):
+    remuxed("a.avi", "-c:v libx264 -crf 12 -c:a pcm_s16le")
+    path, *_ = written(cli, "a.avi", "b.mp4")
+    times, steps = shown(path)
+    assert heard(path) == pytest.approx(times[steps == 0], abs=0.01)
+
+
+def test_more_channels_than_aac_has_are_copied_or_named(cli):
+    remuxed(
+        "a.mkv",
+        f"-f lavfi -i aevalsrc={'|'.join('0' * 10)}:s=8000:d=4 -map 0:v -map 1 -c:v copy -c:a pcm_s16le",
+    )
+    assert any("sound track 1 (pcm_s16le)" in text for text in written(cli, "a.mkv", "b.mp4")[2])
+    with av.open(written(cli, "a.mkv", "b.mkv")[0]) as file:
+        assert file.streams.audio[0].channels == 10
+
+
+@pytest.mark.parametrize("target", ["b.mp4", "clip"])
+def test_a_track_on_which_the_muxer_fails_costs_only_itself(cli, monkeypatch, target):
+    def fail(*_):
+        raise av.ArgumentError(22, "Invalid argument")
+
+    monkeypatch.setattr("bmdsep.io.write.muxing.copying.Copy.finish", fail)
+    path, _, warnings = written(cli, "plain.mp4", target)
+    assert (shown(path)[1] >= 0).sum() == 20 and any("has refused them" in text for text in warnings)

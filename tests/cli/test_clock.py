@@ -1,6 +1,7 @@
 """A frame's time is its container's, and survives `compress` and `--clips` with its sound."""
 
 import csv
+import re
 from fractions import Fraction
 from pathlib import Path
 
@@ -139,3 +140,16 @@ def test_events_have_the_date_that_each_part_states(cli, only):
     assert bmdsep.scan("c.mp4").events[0].clock.isoformat(timespec="milliseconds") == clocks[2]
     assert "clock" not in cli("scan plain.mp4").out
     assert cli.report("scan plain.mp4 --force")["event_list"][0]["clock"] is None
+
+
+def test_a_batch_is_resumed_over_rows_that_have_no_clock(cli):
+    np.save("a.npy", FRAMES)
+    np.save("b.npy", FRAMES[:10])
+    cli("scan a.npy b.npy -o out")
+    for path in Path("out/.bmdsep").glob("*.json"):
+        path.write_text(re.sub(r', "(clock|subjects)": \w+', "", path.read_text()))
+    table = Path("out/events.csv")
+    lines = table.read_text("utf-8-sig").splitlines()
+    table.write_text("".join(line.rsplit(",", 2)[0] + "\n" for line in lines), "utf-8-sig")
+    assert [line["status"] for line in cli("scan a.npy b.npy -o out --json").lines] == ["resumed"] * 2
+    assert table.read_text("utf-8-sig").splitlines() == [lines[0], lines[1].rsplit(",", 2)[0] + ",,"]

@@ -202,3 +202,29 @@ def test_what_surrounds_ffmpeg_spoils_no_output(cli, monkeypatch):
     monkeypatch.setenv("LD_PRELOAD", "gone.so")
     cli.report(f"separate a.npy -o out {QUICK} --format png")
     assert len(listing("out/background")) == 12 and not list(Path().glob("*.log"))
+
+
+@pytest.mark.parametrize("flip", ["", "-display_hflip"])
+@pytest.mark.parametrize("degrees", ["0", "90", "180", "270"])
+def test_every_orientation_is_shown_as_ffmpeg_shows_it(degrees, flip):
+    encode("flat.mkv", COLOUR[:2, :48, :48], "-c:v libx264rgb -qp 0")
+    ffmpeg("-display_rotation", degrees, *flip.split(), "-i", "flat.mkv", "-c", "copy", "a.mp4")
+    np.testing.assert_array_equal(bmdsep.read_video("a.mp4").frames, decode("a.mp4", (48, 48, 3)))
+
+
+def test_what_the_container_crops_is_not_shown():
+    content = Path(encode("a.mkv", GRAY, "-c:v ffv1 -write_crc32 0")).read_bytes()
+    Path("a.mkv").write_bytes(content.replace(b"\x54\xb2\x81\x04", b"\x54\xcc\x81\x04", 1))  # PixelCropLeft.
+    np.testing.assert_array_equal(bmdsep.read_video("a.mkv").frames, GRAY[..., 4:])
+
+
+def test_the_ffmpeg_program_decodes_what_pyav_cant():
+    video = bmdsep.read_video(encode("a.webp", COLOUR, "-c:v libwebp_anim -lossless 1 -pix_fmt bgra"))
+    np.testing.assert_array_equal(video.frames, COLOUR)
+    np.testing.assert_allclose(video.times, np.arange(12) / 25)
+
+
+def test_frames_that_are_not_needed_are_black_but_for_the_last():
+    source = open_clip(encode("a.mkv", GRAY), Reading())
+    (block,) = source.blocks(needed=lambda index: index % 5 == 2)
+    np.testing.assert_array_equal(block.frames[:, 0], GRAY * np.isin(range(12), [2, 7, 11])[:, None, None])

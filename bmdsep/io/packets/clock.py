@@ -70,7 +70,7 @@ class Clock:
         (track, data), self._doubted = self._doubted, None
         last, time = self._last[track], _decoding_time(track, data) or 0.0
         if following is not None and following > last and not self._is_jump(following - last):
-            _move(track, data, (last + following) / 2 - time)  # One stray timestamp.
+            move(track, data, (last + following) / 2 - time)  # One stray timestamp.
         else:
             self._jumps.append(Jump(self._end, time - last - self._period))
             if time < last:
@@ -105,7 +105,7 @@ class Clock:
         if (time := _decoding_time(track, data)) is not None:
             self._last[track] = time
         if shift:
-            _move(track, data, shift)
+            move(track, data, shift)
         packet = Packet(track, data, _time(track, data, self._now if time is None else time + shift))
         if track.kind == "picture":
             self._now, self._end = packet.time, max(self._end, packet.time + self._period)
@@ -121,6 +121,6 @@ def _time(track: Track, data: Any, otherwise: float) -> float:
     return otherwise if data.pts is None else data.pts * track.tick.numerator / track.tick.denominator
 
 
-def _move(track: Track, data: Any, seconds: float) -> None:
+def move(track: Track, data: Any, seconds: float) -> None:
     ticks = round(seconds / track.tick)
     data.pts, data.dts = (None if stamp is None else stamp + ticks for stamp in (data.pts, data.dts))

@@ -8,7 +8,7 @@ import av
 from av.stream import Discard
 
 from ...errors import MAX_PIXELS
-from .clock import Clock, Raw, unwrapped
+from .clock import Clock, Raw, move, unwrapped
 from .log import Line, Log, captured, shows_damage
 from .tracks import DEFAULT_RATE, Contents, Packet, Track
 
@@ -38,6 +38,8 @@ def demux(container: Any, contents: Contents, tracks: Sequence[Track], log: Log)
     packets: Iterable[Raw] = _read(container, {track.index: track for track in tracks}, log)
     if not contents.has_times:
         packets = _stamped(packets, period)
+    if contents.container == "avi":
+        packets = _without_delay(packets, period)
     if contents.container in ("mpeg", "mpegts"):
         packets = unwrapped(packets)
     spliced = bool(container.format.flags & av.format.Flags.ts_discont.value)
@@ -65,6 +67,14 @@ def _read(container: Any, tracks: dict[int, Track], log: Log) -> Iterator[Raw]:
         if data.size and (track := tracks.get(data.stream_index)):
             log.container |= data.is_corrupt and track.kind == "picture"
             yield track, data
+
+
+def _without_delay(packets: Iterable[Raw], period: Fraction) -> Iterator[Raw]:
+    """AVI only counts its packets, so FFmpeg dates each frame by the later packet that brings it out."""
+    for track, data in packets:
+        if track.kind == "picture" and track.template.reorder_depth:
+            move(track, data, -float(track.template.reorder_depth * period))
+        yield track, data
 
 
 def _stamped(packets: Iterable[Raw], period: Fraction) -> Iterator[Raw]:

@@ -130,7 +130,8 @@ class TimelineBuilder:
             # Or else it is only the declared rate that is wrong. A camera's gaps have their own warnings.
             if not _is_steady(times) and not about.is_camera:
                 notes.append(
-                    "its frame rate varies: each stored frame is kept once, and videos play at the mean rate"
+                    "its frame rate varies: each stored frame is kept once, "
+                    "and videos of its layers play at the mean rate"
                 )
         if len(times) < (about.reading.frames or 0):
             notes.append(f"--frames asks for {about.reading.frames}, and it has only {len(times)} there")

@@ -18,7 +18,7 @@ from ..read.recording import Part
 from ..read.video.conversion import upright
 from .muxing.carrier import Span
 from .muxing.muxer import Muxer
-from .timed import MOST_FPS, fine_tick
+from .timestamps import MOST_FPS, fine_tick
 from .yuv import to_yuv420
 
 # Without B-frames, a frame's time needs no offset, however much the rate varies.

@@ -2,7 +2,9 @@
 
 import heapq
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
+from datetime import datetime
+from functools import partial
 from math import inf
 from operator import itemgetter
 from pathlib import Path
@@ -14,10 +16,10 @@ from ..ffmpeg import url
 from ..packets.tracks import Packet
 from ..read.blocks import Timeline
 from ..read.description import Description
-from ..read.recording import packets_of, parts_within
+from ..read.recording import Part, packets_of, parts_within
 from .muxing.carrier import Span
-from .muxing.muxer import Muxer
-from .timed import Clock
+from .muxing.muxer import Muxer, Refused
+from .timestamps import Timestamps
 
 _NOTICEABLE = 0.25  # Seconds of sound.
 _INTERLEAVING = 30.0  # Seconds by which one track may lie behind another in a file.
@@ -25,21 +27,35 @@ _INTERLEAVING = 30.0  # Seconds by which one track may lie behind another in a f
 
 def remux(video: Path, path: Path, about: Description, timeline: Timeline) -> list[str]:
     """Write to `path` the frames of `video`, which are those of the `timeline`. Returns what is left out."""
-    clock, begin = Clock.of(timeline.times, timeline.fps), float(timeline.times[0])
+    begin = float(timeline.times[0])
     span = Span(begin, float(timeline.times[-1] + 1 / timeline.fps) if about.reading.has_end else inf)
-    parts, notes = parts_within(about.sources, timeline.part_starts, *span), []
-    if about.reading.fps:
-        parts, notes = [part.with_tags_alone() for part in parts], lost_to_fps(about)
+    parts = parts_within(about.sources, timeline.part_starts, *span)
+    write = partial(_write, video, path, span, timeline, about.date_at(begin, timeline.part_starts))
+    if not about.reading.fps:
+        with suppress(Refused):
+            return write(parts)
+    return write([part.with_tags_alone() for part in parts]) + (
+        lost_to_fps(about) if about.reading.fps else [Refused.note]
+    )
+
+
+def _write(
+    video: Path, path: Path, span: Span, timeline: Timeline, date: datetime | None, parts: list[Part]
+) -> list[str]:
+    clock, begin, notes = Timestamps.of(timeline.times, timeline.fps), span.begin, []
     packets = packets_of([part for part in parts if len(part.contents.tracks) > 1])
     with av.open(url(video)) as source, closing(packets), Muxer(path, clock.timescale) as muxer:
         stream = muxer.output.add_stream_from_template(source.streams.video[0], opaque=True)
         stream.time_base, stream.codec_context.framerate = clock.tick, clock.rate
-        muxer.start(parts, span, about.date_at(begin, timeline.part_starts))
+        muxer.start(parts, span, date)
         others = ((packet.time, packet) for packet in _until(packets, span.end + _INTERLEAVING))
         earliest = 0.0
         for time, item in heapq.merge(_stamped(source, stream, clock, begin), others, key=itemgetter(0)):
             if isinstance(item, Packet):
-                earliest = min(earliest, time) if item.track.kind == "audio" else earliest
+                is_heard = (
+                    item.track.kind == "audio" and not item.data.is_discard
+                )  # An edit list hides those.
+                earliest = min(earliest, time) if is_heard else earliest
                 muxer.add(item)
             else:
                 muxer.output.mux_one(item)
@@ -62,7 +78,7 @@ def _until(packets: Iterator[Packet], end: float) -> Iterator[Packet]:
             return
 
 
-def _stamped(source: Any, stream: Any, clock: Clock, begin: float) -> Iterator[tuple[float, Any]]:
+def _stamped(source: Any, stream: Any, clock: Timestamps, begin: float) -> Iterator[tuple[float, Any]]:
     """Our encoders give packets in the order in which they are shown."""
     stamps = clock.stamps.tolist()
     ends = [*stamps[1:], stamps[-1] + max(1, round(1 / clock.rate / clock.tick))]

@@ -1,7 +1,7 @@
 """Stretches of a video, cut from its packets."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from itertools import chain, dropwhile, takewhile
 from math import inf
@@ -18,8 +18,8 @@ from ...io.read.recording import Part, packets_of, parts_within
 from ...io.write.clip import ClipWriter
 from ...io.write.muxing.carrier import Span
 from ...io.write.muxing.copying import VideoCopy
-from ...io.write.muxing.muxer import Muxer
-from ...io.write.timed import fine_tick
+from ...io.write.muxing.muxer import Muxer, Refused
+from ...io.write.timestamps import fine_tick
 
 _INTERLEAVING = 15.0  # Seconds by which sound may lie behind the picture in a file.
 
@@ -37,10 +37,24 @@ class Cutter:
         self._about, self._starts, self._rate = about, part_starts, about.rate * about.reading.step
         # Frames are chosen half a frame early, so that no rounding of times decides which are in a cut.
         self._early = float(1 / self._rate) / 2
+        self._has_tracks = not about.reading.fps  # Whether clips get more than the picture.
         self.notes: dict[str, None] = {}
 
     def cut_files(self, cuts: Sequence[Cut]) -> None:
         """`cuts` are in order, and may overlap. The files are read once, and only the cuts are decoded."""
+        self._retrying(lambda: self._cut_files(cuts))
+
+    def cut_buffer(self, cut: Cut, buffer: PacketBuffer) -> None:
+        self._retrying(lambda: self._cut_buffer(cut, buffer))
+
+    def _retrying(self, work: Callable[[], None]) -> None:
+        try:
+            work()
+        except Refused:
+            self._has_tracks, self.notes = False, self.notes | {Refused.note: None}
+            work()
+
+    def _cut_files(self, cuts: Sequence[Cut]) -> None:
         parts = {part.start: part for cut in cuts for part in self._parts(Span(cut.start, cut.end))}
         buffer, reached = PacketBuffer(), -inf
 
@@ -62,7 +76,7 @@ class Cutter:
                 buffer.drop_before(cut.start - self._early)
                 self._encode(cut, chain(buffer.packets(), onward(following)))
 
-    def cut_buffer(self, cut: Cut, buffer: PacketBuffer) -> None:
+    def _cut_buffer(self, cut: Cut, buffer: PacketBuffer) -> None:
         """A camera's H.264 is copied, which takes next to no time from watching it."""
         pictures = (packet for packet in buffer.packets() if packet.track.kind == "picture")
         if not self._about.reading.deinterlace and (first := self._first_to_copy(cut, pictures)):
@@ -72,7 +86,7 @@ class Cutter:
 
     def _parts(self, span: Span) -> list[Part]:
         parts = parts_within(self._about.sources, self._starts, span.begin, span.end - self._early)
-        return [part.with_tags_alone() for part in parts] if self._about.reading.fps else parts
+        return parts if self._has_tracks else [part.with_tags_alone() for part in parts]
 
     def _first_to_copy(self, cut: Cut, pictures: Iterable[Packet]) -> Packet | None:
         """The cut's first frame, if browsers play its packets as they are, and those are in order."""

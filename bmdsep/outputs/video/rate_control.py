@@ -6,10 +6,8 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-import numpy as np
-
 from ...io.read.blocks import Block
-from ...io.write.timed import COARSEST, FINEST, Clock, Encoding, encode
+from ...io.write.fixed_quantiser import COARSEST, FINEST, Encoding, encode
 from ...pipeline.compositing import Compositing
 from ...separation.replenishment.compositor import WINDOW
 from .quality import measure
@@ -37,9 +35,8 @@ def by_trial(path: Path, excerpts: list[list[Block]], compositing: Compositing, 
     composites = [composite for window in excerpts for composite in compositing.compose(window)]
     if not any(composite.moving.any() for composite in composites):
         return encoding.quantiser
-    clock = Clock.of(np.arange(len(composites)) / 25, Fraction(25))
     frames = ((composite.picture, composite) for composite in composites)
-    with closing(encode(path, frames, clock, replace(encoding, key_interval=WINDOW))) as decoded:
+    with closing(encode(path, frames, Fraction(25), replace(encoding, key_interval=WINDOW))) as decoded:
         reached = measure(decoded, compositing.about.shape[1:]).moving
     if reached is None:
         return encoding.quantiser

@@ -4,8 +4,6 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
-from fractions import Fraction
-from math import ceil
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +12,8 @@ from ...compute.arrays import Array
 from ...errors import BmdsepError
 from ...io.read.blocks import Block, Timeline
 from ...io.read.clip import Blocks
+from ...io.write.fixed_quantiser import FINEST, Encoding, encode
 from ...io.write.remuxing import remux
-from ...io.write.timed import FINEST, MOST_FPS, Clock, Encoding, encode
 from ...pipeline.compositing import Compositing
 from ...progress import Meter
 from ...separation.replenishment.compositor import WINDOW, Composite
@@ -66,10 +64,8 @@ class SmallVideo:
                 meter.report("encoding", index / len(self.timeline))
                 yield composite.picture, composite
 
-        # The frames get their own times when they are put beside the sound.
-        clock = Clock.steady(len(self.timeline), Fraction(min(ceil(self.timeline.fps), MOST_FPS)))
         with (
             closing(self.blocks()) as blocks,
-            closing(encode(path, pictures(blocks), clock, encoding)) as decoded,
+            closing(encode(path, pictures(blocks), self.timeline.fps, encoding)) as decoded,
         ):
             return measure(decoded, self.compositing.about.shape[1:])

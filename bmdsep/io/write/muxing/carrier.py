@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import av
 
 from ...packets.tracks import Packet
-from ..timed import LONGEST_SAMPLE
+from ..timestamps import LONGEST_SAMPLE
 
 
 class Span(NamedTuple):

@@ -10,10 +10,11 @@ from typing import Any, Self
 import av
 from av.stream import Disposition
 
+from ....errors import BmdsepError
 from ...ffmpeg import url
 from ...packets.tracks import Chapter, Packet, Track
 from ...read.recording import Part
-from ..timed import is_matroska
+from ..timestamps import is_matroska
 from .carrier import Carrier, Span
 from .copying import Copy, VideoCopy
 from .sound import Aac
@@ -26,11 +27,18 @@ _PLAYS_ANYWHERE = "aac", "mp3"
 _NAMES = {"audio": "sound track", "cover": "cover picture", "attachment": "attachment"}
 
 
+class Refused(BmdsepError):
+    """A muxer has failed on what it had accepted. The picture alone may still be written."""
+
+    note = "its sound and other tracks are left out, as the format has refused them"
+
+
 class Muxer:
     """Add the picture's stream to `output`, `start` it, and add packets. It is whole once the block ends."""
 
     def __init__(self, path: Path, timescale: int) -> None:
         """`timescale` is the ticks a second of video in an MP4, which has its index first."""
+        self._path = path
         self._form = "matroska" if is_matroska(path) else "mp4"
         options = {"fflags": "+bitexact", "avoid_negative_ts": "disabled"}
         if self._form == "mp4":
@@ -48,7 +56,7 @@ class Muxer:
         for key, tracks in alike.items():
             if tracks[0].kind == "data" and "timecode" in tracks[0].tags:
                 continue  # It holds nothing but that tag.
-            if make := next(filter(self._works, _ways(tracks, len(parts), span)), None):
+            if make := next(filter(self._works, _ways(tracks, len(parts), span, self._form != "mp4")), None):
                 self._carriers[key] = carrier = make(self.output)
                 carrier.stream.metadata.update(lasting(tracks[0].tags))
                 is_extra = Disposition.default * (tracks[0].kind == "video")
@@ -81,13 +89,18 @@ class Muxer:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: object, *_: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         try:
-            if kind is None:
+            if error is None:
                 self.finish()
+        except av.FFmpegError as late:
+            error = late
+            raise
         finally:
             with suppress(av.FFmpegError):
                 self.output.close()
+            if isinstance(error, av.FFmpegError) and not isinstance(error, OSError | MemoryError):
+                raise Refused(f"{self._path}: its tracks can't be put in this format. Try another.") from None
 
     def _works(self, make: Maker) -> bool:
         """Only a muxer knows what it takes, so a header is written for a trial."""
@@ -120,7 +133,7 @@ class Muxer:
         self.output.set_chapters(chapters_within(chapters, span))
 
 
-def _ways(tracks: list[Track], parts: int, span: Span) -> list[Maker]:
+def _ways(tracks: list[Track], parts: int, span: Span, in_matroska: bool) -> list[Maker]:
     """How `tracks`, one of each part, may be carried. The best comes first."""
     first, kind = tracks[0], tracks[0].kind
     if not all(track.template for track in tracks) or kind == "cover":
@@ -129,6 +142,8 @@ def _ways(tracks: list[Track], parts: int, span: Span) -> list[Maker]:
     if kind == "audio":
         copy: list[Maker] = [lambda output: Copy(output, span, first)] * is_same
         convert: list[Maker] = [lambda output: Aac(output, span, tracks)]
+        if first.codec.startswith("pcm") and not in_matroska:  # MP4 needs a place for each channel.
+            return convert
         # Whole packets can't fill each of several parts exactly.
         return copy + convert if parts == 1 and first.codec in _PLAYS_ANYWHERE else convert + copy
     if kind == "subtitle":
