@@ -1,6 +1,6 @@
 """The files of a clip as one stream of packets, on the clock of its frames."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from math import inf
@@ -36,11 +36,15 @@ def parts_within(sources: Sequence[Source], starts: Sequence[float], begin: floa
     return [part for part in parts if part.start < end and part.end > begin]
 
 
-def packets_of(parts: Sequence[Part]) -> Generator[Packet, None, None]:
-    """A part's sound ends where the next part's picture begins."""
+def packets_of(
+    parts: Sequence[Part], on_drop: Callable[[Packet], None] = lambda packet: None
+) -> Generator[Packet, None, None]:
+    """Where one part's picture follows another's, their sound is cut. `on_drop` gets what is cut off."""
     for part in parts:
         with closing(part.source.packets()) as packets:
             for packet in shifted(packets, part.offset):
                 is_early = part.start > 0 and packet.time + packet.duration < part.start
                 if packet.track.kind in ("picture", "video") or not (is_early or packet.time >= part.end):
                     yield packet
+                else:
+                    on_drop(packet)

@@ -1,6 +1,7 @@
 """An encoded picture given its true times, with all else that its source holds."""
 
 import heapq
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from datetime import datetime
@@ -21,7 +22,7 @@ from .muxing.carrier import Span
 from .muxing.muxer import Muxer, Refused
 from .timestamps import Timestamps
 
-_NOTICEABLE = 0.25  # Seconds of sound.
+_NOTICEABLE = 0.25  # Seconds of sound, for each part.
 _INTERLEAVING = 30.0  # Seconds by which one track may lie behind another in a file.
 
 
@@ -43,24 +44,33 @@ def _write(
     video: Path, path: Path, span: Span, timeline: Timeline, date: datetime | None, parts: list[Part]
 ) -> list[str]:
     clock, begin, notes = Timestamps.of(timeline.times, timeline.fps), span.begin, []
-    packets = packets_of([part for part in parts if len(part.contents.tracks) > 1])
+    before, between = (
+        defaultdict[int, float](float),
+        defaultdict[int, float](float),
+    )  # Seconds of each sound track that are lost.
+
+    def count(packet: Packet, lost: dict[int, float] = between) -> None:
+        if packet.track.kind == "audio" and not packet.data.is_discard:  # An edit list hides those.
+            lost[packet.track.number] += packet.duration
+
+    packets = packets_of([part for part in parts if len(part.contents.tracks) > 1], count)
     with av.open(url(video)) as source, closing(packets), Muxer(path, clock.timescale) as muxer:
         stream = muxer.output.add_stream_from_template(source.streams.video[0], opaque=True)
         stream.time_base, stream.codec_context.framerate = clock.tick, clock.rate
         muxer.start(parts, span, date)
         others = ((packet.time, packet) for packet in _until(packets, span.end + _INTERLEAVING))
-        earliest = 0.0
         for time, item in heapq.merge(_stamped(source, stream, clock, begin), others, key=itemgetter(0)):
             if isinstance(item, Packet):
-                is_heard = (
-                    item.track.kind == "audio" and not item.data.is_discard
-                )  # An edit list hides those.
-                earliest = min(earliest, time) if is_heard else earliest
+                if time < 0:
+                    count(item, before)
                 muxer.add(item)
             else:
                 muxer.output.mux_one(item)
-    if begin == 0 and earliest < -_NOTICEABLE:
-        notes.append(f"the {-earliest:.1f} s of sound before its first frame are left out")
+    for lost, where in (before, "before its first frame"), (between, "between its parts' pictures"):
+        if (seconds := max(lost.values(), default=0)) > _NOTICEABLE * len(parts) and (
+            lost is between or not begin
+        ):
+            notes.append(f"the {seconds:.1f} s of sound {where} are left out")
     return notes + muxer.notes
 
 
