@@ -65,7 +65,7 @@ def _open(receiver: Receiver, reading: Reading, live: Live) -> Stream:
         gaps = [
             f"the connection was lost at {as_clock(start - first.time)}, which leaves a gap "
             + ("to the end" if length is None else f"of {length:.1f} s")
-            for start, length in receiver.gaps
+            for start, length in receiver.gaps[: receiver.gaps_reached]
         ]
         more = [f"it has {len(gaps) - _MOST_GAPS} more gaps"] * (len(gaps) > _MOST_GAPS)
         return Notes(remarks=(*gaps[:_MOST_GAPS], *more))

@@ -49,6 +49,7 @@ class Receiver:
         scheme, _, rest = address.partition("://")
         self.name, self._address = without_secrets(address), f"{scheme.lower()}://{rest}"
         self.gaps: list[tuple[float, float | None]] = []  # Start and length; None while it lasts.
+        self.gaps_reached = 0  # By those who take the packets. The receiver runs ahead of them.
         self.jumps: list[Jump] = []
         self.zero: datetime | None = None  # The date at which the packets' clock is zero.
         self.is_file = False  # It has an end, as a file on a web server has.
@@ -78,6 +79,7 @@ class Receiver:
                 packet = self._queue.popleft()
                 self._bytes -= packet.data.size if packet else 0
                 self._change.notify_all()
+            self.gaps_reached += packet is None
             yield packet
         if self._error:
             raise self._error
@@ -122,6 +124,7 @@ class Receiver:
         check(self._first.done(), f"{self.name}: it sends no video that can be decoded. Check the address.")
         if self.is_file and log.container:
             self.gaps.append((self._end, None))
+            self._put(None)
         return came
 
     def _demux(self, container: Any, log: Log) -> tuple[Contents, Iterator[Packet] | None]:
