@@ -40,7 +40,7 @@ OUTPUTS = {
     "events": Kind("tables.events.Events", "events.csv"),
     "tracks": Kind("tables.tracks.Tracks", "tracks.csv", brings=("objects", "paths")),
     "objects": Kind("tables.tracks.Objects", "objects.csv"),
-    "paths": Kind("figures.paths.Paths", "tracks.png"),
+    "paths": Kind("figures.paths.PathPicture", "tracks.png"),
     "crossings": Kind("tables.tracks.Crossings", "crossings.csv", lambda chosen: False),
     "clips": Kind("video.event_clips.Clips", "clips", lambda chosen: False),
     "thumbnails": Kind("review.thumbnails.Thumbnails", "thumbnails", lambda chosen: False),

@@ -4,7 +4,7 @@ from dataclasses import replace
 from statistics import fmean, median
 
 from .occlusion import Target, share
-from .time_spans import Timing
+from .time_spans import TimeSpans
 from .tracklets import Observation, Tracklet
 
 _COMPARABLE = 0.25  # One that has under this share of the other's area is a scrap of it.
@@ -12,7 +12,7 @@ _HELD_BOTH = 0.62  # The blob held both for as long as it had this share of thei
 
 
 def split_backward(
-    new: Tracklet, old: Tracklet, settled: int, timing: Timing
+    new: Tracklet, old: Tracklet, settled: int, spans: TimeSpans
 ) -> tuple[Tracklet, Tracklet] | None:
     """Extend the tracklet that came out of `old`, no further back than the step `settled`.
 
@@ -22,16 +22,16 @@ def split_backward(
     old = _before(old, new.first)
     before = [seen for seen in old.observations if seen.step < new.first]
     after = old.observations[len(before) :]
-    pair = new.unshared[: timing.confirm], [seen for seen in after if seen.alone][: timing.confirm]
+    pair = new.unshared[: spans.confirm], [seen for seen in after if seen.alone][: spans.confirm]
     if not all(pair):
         return None
     areas = sorted(median(seen.area for seen in some) for some in pair)
     targets, both, heads = [_met_in_reverse(some) for some in pair], sum(areas), []
     while before and before[-1].alone and before[-1].step >= settled and areas[0] >= _COMPARABLE * areas[1]:
-        if fmean(seen.area for seen in before[-timing.confirm :]) < _HELD_BOTH * both:
+        if fmean(seen.area for seen in before[-spans.confirm :]) < _HELD_BOTH * both:
             break
         seen = before.pop()
-        both += (seen.area - both) / timing.hidden  # They may have been farther away.
+        both += (seen.area - both) / spans.hidden  # They may have been farther away.
         heads.append(share(seen.blob, targets, seen.step))
         for target, part in zip(targets, heads[-1], strict=True):
             target.update(part)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..compute.arrays import Array
 from .events import GLINT
-from .time_spans import Timing
+from .time_spans import TimeSpans
 from .tracklets import Observation, Tracklet
 
 _NEEDED = 0.2, 3.0  # The new ground that makes a large thing a subject, and a small one...
@@ -28,6 +28,7 @@ _SIZES = 14  # ...which is kept apart for each power of 4 in area.
 _CLUTTERED = 0.05  # Tracks a second that go nowhere. A place with so many halves a step's score...
 _MOST_DOUBT = 3  # ...and no place divides it by more than 1 + this.
 _CLEAR = 0.5  # A place with under this share of that has no clutter to speak of.
+_RESTLESS = 1.0  # Tracks a second that go nowhere, in the whole frame, as in wind or rain.
 _NOWHERE = 0.5  # The score under which a track has gone nowhere.
 _PASSED = 0.3  # Where one does go, the count shrinks to this share: a road has its broken tracks too.
 _MEMORY = 60  # Seconds over which they are counted.
@@ -37,20 +38,22 @@ class SubjectTest:
     """A step is `period` seconds. The user may ask for brief events, and for things of `any_size`."""
 
     def __init__(
-        self, shape: tuple[int, ...], timing: Timing, period: float, briefest: float, any_size: bool
+        self, shape: tuple[int, ...], spans: TimeSpans, period: float, briefest: float, any_size: bool
     ) -> None:
-        self._timing, self._any_size, self._area = timing, any_size, shape[0] * shape[1]
+        self._spans, self._any_size, self._area = spans, any_size, shape[0] * shape[1]
         self._is_time_lapse = period >= _TIME_LAPSE
         self._lasting = 0.95 * (_LASTING if briefest >= GLINT else briefest) / period  # In steps.
         self._fewest = 1 if self._is_time_lapse or briefest < GLINT else 3  # Two raindrops may look like one.
         self._side = (self._area / _CELLS) ** 0.5
         self._clutter = np.zeros((_SIZES, *(int(size / self._side) + 1 for size in shape)), np.float32)
+        self._anywhere = np.zeros(_SIZES)  # The same for the whole frame.
         self._seconds = 0.0
 
     def note(self, ended: list[Tracklet], steps: int) -> None:
         """Take the tracklets that have come and gone, on their own, in the last `steps`."""
-        seconds = steps / self._timing.second
+        seconds = steps / self._spans.second
         self._clutter *= exp(-seconds / _MEMORY)
+        self._anywhere *= exp(-seconds / _MEMORY)
         self._seconds = self._seconds * exp(-seconds / _MEMORY) + seconds
         for some in (tracklet.observations for tracklet in ended):
             if len(some) >= 3 and self._ground(some, None)[0].sum() >= _NOWHERE:
@@ -60,6 +63,7 @@ class SubjectTest:
                 left, top, right, bottom = (int(edge / self._side) for edge in middle.box)
                 size, top, left = (max(n - 1, 0) for n in (_size_class(middle.area), top, left))
                 self._clutter[size : size + 3, top : bottom + 2, left : right + 2] += 1
+                self._anywhere[size : size + 3] += 1
 
     def scores(self, observations: list[Observation], extent: Array | None) -> tuple[Array, Array]:
         """For each observation, its score, and the box round all the ground so far."""
@@ -83,7 +87,12 @@ class SubjectTest:
         is_steady = (
             min(self._steadiness(observations) / _STEADY, len(observations) / self._fewest) * leeway >= 1
         )
-        return bool(is_large and is_steady and self._rates(observations).mean() < _CLEAR * leeway)
+        is_clear = self._rates(observations).mean() < _CLEAR * leeway
+        return bool(is_large and is_steady and is_clear and (leeway > 1 or not self.is_restless(area)))
+
+    def is_restless(self, area: float) -> bool:
+        """Whether things of about this size come and go all the time, anywhere in the frame."""
+        return bool(self._anywhere[_size_class(area)] > _RESTLESS * max(self._seconds, _MEMORY / 6))
 
     def is_conspicuous(self, observations: list[Observation]) -> bool:
         """Whether its coming is worth an event, even if it then stays."""

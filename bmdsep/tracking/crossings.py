@@ -17,7 +17,7 @@ _MOST_PERIODS = 4  # Between two rows. After a longer absence, nobody knows whic
 
 
 @dataclass
-class _Side:
+class _LineSide:
     """Of one subject, against one line. Sides are 1 and -1."""
 
     counted: int  # The side that it was last clearly on.
@@ -35,7 +35,7 @@ class CrossingCounter:
 
     def __init__(self, lines: Sequence[Line], period: float) -> None:
         self._lines, self._period = lines, period
-        self._sides: dict[tuple[int, int], _Side] = {}
+        self._sides: dict[tuple[int, int], _LineSide] = {}
         self._found: list[tuple[int, float, int, int, int]] = []
 
     def add(self, rows: Array) -> None:
@@ -44,7 +44,9 @@ class CrossingCounter:
             for row in map(Row._make, rows.tolist()):
                 place = (complex(row.cx, row.cy) - start) / way
                 across, along = -place.imag * abs(way), place.real
-                side = self._sides.setdefault((row.id, line), _Side(_sign(across), row.time, across, along))
+                side = self._sides.setdefault(
+                    (row.id, line), _LineSide(_sign(across), row.time, across, along)
+                )
                 if _sign(across) != _sign(side.across):
                     met = side.along + (along - side.along) * side.across / (side.across - across)
                     was_followed = row.time - side.time <= _MOST_PERIODS * self._period
@@ -59,7 +61,7 @@ class CrossingCounter:
             self._count(subject, line, side)
         return np.array(sorted(self._found), CROSSING)
 
-    def _count(self, subject: int, line: int, side: _Side) -> None:
+    def _count(self, subject: int, line: int, side: _LineSide) -> None:
         if _sign(side.across) != side.counted:
             side.counted = -side.counted
             if side.crossing:

@@ -6,7 +6,7 @@ from .association import associate
 from .backtracking import split_backward
 from .blobs import Blob
 from .occlusion import Target, share
-from .time_spans import Timing
+from .time_spans import TimeSpans
 from .tracklets import Observation, Tracklet
 
 _ROOM = 1.15  # A blob shows that it holds several subjects when it has so many times the largest one's area.
@@ -27,18 +27,18 @@ class _Active:
 class Linker:
     """New tracklets are appended to `tracklets`. With a `count`, at most so many are followed at once."""
 
-    def __init__(self, timing: Timing, diagonal: float, count: int | None) -> None:
+    def __init__(self, spans: TimeSpans, diagonal: float, count: int | None) -> None:
         self.tracklets: list[Tracklet] = []
-        self._timing, self._diagonal, self._count = timing, diagonal, count
+        self._spans, self._diagonal, self._count = spans, diagonal, count
         self._active: list[_Active] = []
 
     def add(self, step: int, blobs: list[Blob], settled: int) -> None:
         """Nothing before the step `settled` is changed."""
-        timing, active = self._timing, self._active
+        spans, active = self._spans, self._active
         if self._count:
             blobs = [blob for blob in blobs if blob.subjects >= _LEAST_COUNTED]
         members, origins = associate(
-            [one.target for one in active], blobs, step, timing.mature, self._diagonal
+            [one.target for one in active], blobs, step, spans.mature, self._diagonal
         )
         for n, (blob, group) in enumerate(zip(blobs, members, strict=True)):
             if group:
@@ -47,9 +47,9 @@ class Linker:
                 seen, origin = Observation.of(step, blob), active[origins[n]] if n in origins else None
                 active.append(_Active(Target.of(seen), self._begin([seen]), origin=origin))
         for one in active:
-            if one.origin and one.target.count >= timing.confirm:
+            if one.origin and one.target.count >= spans.confirm:
                 self._split_backward(one, one.origin, settled)
-        kept = [x for x in active if step - x.target.last.step <= timing.coast and x.hidden <= timing.hidden]
+        kept = [x for x in active if step - x.target.last.step <= spans.coast and x.hidden <= spans.hidden]
         if self._count and len(kept) > self._count:
             kept = sorted(kept, key=lambda one: -_strength(one.target, step))[: self._count]
         self._keep(kept, step)
@@ -72,7 +72,7 @@ class Linker:
     def _continue(self, step: int, blob: Blob, group: list[_Active]) -> None:
         largest = max(group, key=lambda one: one.target.area)
         if len(group) > 1:
-            least, mature = _LEAST_MEMBER * largest.target.area, self._timing.mature
+            least, mature = _LEAST_MEMBER * largest.target.area, self._spans.mature
             group = [x for x in group if x.target.area >= least and x.target.support >= mature] or [largest]
         together = frozenset(group if len(group) > 1 else ())
         parts = share(blob, [one.target for one in group], step) if together else [Observation.of(step, blob)]
@@ -91,7 +91,7 @@ class Linker:
 
     def _split_backward(self, new: _Active, old: _Active, settled: int) -> None:
         new.origin = None
-        if parts := split_backward(new.tracklet, old.tracklet, settled, self._timing):
+        if parts := split_backward(new.tracklet, old.tracklet, settled, self._spans):
             self.tracklets.append(parts[1])
             if old.tracklet is parts[0]:
                 old.tracklet = parts[1]

@@ -11,7 +11,7 @@ _NEAR = 0.5, 0.7  # Pieces so many sides apart, without a count and with one, ma
 _ONE_SUBJECT = 1.35  # ...if together they have at most this many typical areas...
 _SCRAP = 0.15  # ...or if one has under this share of the other's.
 _BANDS = 12  # Of rows: what is higher in the picture is often farther away.
-_SHARING = 0.1  # How much a band counts in the next one.
+_SHARING = 0.1  # How much a band counts in the next one. Counted animals are seen from above, where all do.
 _PER_OCTAVE, _OCTAVES = 6, 26  # Areas are counted in so many bins for each doubling.
 _MEMORY = 2000  # Frames with motion, after which an area counts 1/e as much.
 
@@ -22,7 +22,9 @@ class TypicalSize:
     def __init__(self, height: int, count: int | None) -> None:
         self._height, self.count = height, count
         self._votes = np.zeros((_BANDS, _PER_OCTAVE * _OCTAVES))
-        self._shares = _SHARING ** np.abs(np.subtract.outer(np.arange(_BANDS), np.arange(_BANDS)))
+        self._shares = (1 if count else _SHARING) ** np.abs(
+            np.subtract.outer(np.arange(_BANDS), np.arange(_BANDS))
+        )
         self._areas = np.ones(_BANDS)
 
     def add(self, rows: Array, areas: Array, votes: Array, frames: int) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from ..compute.arrays import Array
 from .appearance import embedding
 from .assignment import match
-from .time_spans import Timing
+from .time_spans import TimeSpans
 from .tracklets import Observation, Tracklet, velocity
 
 _BIRTH = 9.0  # That a subject vanishes, and another appears, within the frame.
@@ -48,7 +48,7 @@ class _Ends(NamedTuple):
     confusion: Array  # From 0 to 1: how nearly it has coincided with another, in the blob that it ends in.
 
 
-def stitch(tracklets: list[Tracklet], timing: Timing, counted: bool) -> dict[Tracklet, Tracklet]:
+def stitch(tracklets: list[Tracklet], spans: TimeSpans, counted: bool) -> dict[Tracklet, Tracklet]:
     """The successor of each tracklet that has one.
 
     A brief tracklet shows little of its subject. So the assignment is made twice, and the second time each
@@ -60,11 +60,11 @@ def stitch(tracklets: list[Tracklet], timing: Timing, counted: bool) -> dict[Tra
     earlier = sorted((one for one in linkable if not one.is_active), key=lambda one: one.last)
     later = [one for one in linkable if one.track is None]
     gaps = np.array([one.first for one in later]) - np.array([one.last for one in earlier])[:, None]
-    rows, columns = np.nonzero((gaps > 0) & (counted | (gaps <= timing.hidden)))
+    rows, columns = np.nonzero((gaps > 0) & (counted | (gaps <= spans.hidden)))
     if not len(rows):
         return {}
-    ends, starts = _describe(earlier, -1, timing), _describe(later, 0, timing)
-    gains = _place_gains(ends, rows, starts, columns, timing, counted)
+    ends, starts = _describe(earlier, -1, spans), _describe(later, 0, spans)
+    gains = _place_gains(ends, rows, starts, columns, spans, counted)
     order = np.lexsort((-gains, rows))
     ranks = np.arange(len(rows)) - np.searchsorted(rows, rows)
     kept = order[(ranks < _MOST_PAIRS // len(earlier) + 3) & (gains[order] > -_BIRTH / 2)]
@@ -72,13 +72,13 @@ def stitch(tracklets: list[Tracklet], timing: Timing, counted: bool) -> dict[Tra
     pairs = list(zip(rows.tolist(), columns.tolist(), strict=True))
 
     def solve() -> dict[int, int]:
-        costs = _other_costs(_Ends(*(x[rows] for x in ends)), _Ends(*(x[columns] for x in starts)), timing)
+        costs = _other_costs(_Ends(*(x[rows] for x in ends)), _Ends(*(x[columns] for x in starts)), spans)
         return match(dict(zip(pairs, (gains - costs).tolist(), strict=True)))
 
     row_of = {one: row for row, one in enumerate(earlier)}
     for row, column in sorted(solve().items()):
         if (next_row := row_of.get(later[column])) is not None:
-            _inherit(ends, row, next_row, timing)
+            _inherit(ends, row, next_row, spans)
     return {earlier[row]: later[column] for row, column in solve().items()}
 
 
@@ -98,18 +98,18 @@ def join(early: Tracklet, late: Tracklet, tails: dict[Tracklet, list[Observation
     early.observations, early.parent = [], None
 
 
-def _describe(tracklets: list[Tracklet], end: int, timing: Timing) -> _Ends:
+def _describe(tracklets: list[Tracklet], end: int, spans: TimeSpans) -> _Ends:
     """`end` is 0 for their starts, and -1 for their ends."""
 
     def one(tracklet: Tracklet) -> tuple[object, ...]:
         seen, unshared, track = tracklet.observations[end], tracklet.unshared, tracklet.track
-        near = (unshared[-timing.confirm :] if end else unshared[: timing.confirm]) or [seen]
-        some = (unshared[-timing.hidden :] if end else unshared[: timing.hidden]) or [seen]
-        weight, some = min(len(unshared), timing.hidden), some[:: -(-len(some) // _SAMPLED)]
+        near = (unshared[-spans.confirm :] if end else unshared[: spans.confirm]) or [seen]
+        some = (unshared[-spans.hidden :] if end else unshared[: spans.hidden]) or [seen]
+        weight, some = min(len(unshared), spans.hidden), some[:: -(-len(some) // _SAMPLED)]
         areas = np.array([x.area for x in some], np.float32) + 1  # A partly hidden view counts less.
         histogram = (areas / areas.sum()) @ np.array([x.blob.histogram.ravel() for x in some])
         if end and track and track.histogram is not None:
-            histogram, weight = weight * histogram + timing.hidden * track.histogram.ravel(), timing.hidden
+            histogram, weight = weight * histogram + spans.hidden * track.histogram.ravel(), spans.hidden
         middle = some[areas.argsort()[len(some) // 2]]
         size, side = (
             log(middle.blob.subjects * (middle.area + 1) / middle.blob.area),
@@ -128,42 +128,42 @@ def _describe(tracklets: list[Tracklet], end: int, timing: Timing) -> _Ends:
     return _Ends(*map(np.array, zip(*map(one, tracklets), strict=True)))
 
 
-def _inherit(ends: _Ends, earlier: int, later: int, timing: Timing) -> None:
+def _inherit(ends: _Ends, earlier: int, later: int, spans: TimeSpans) -> None:
     if ends.weight[later] < _SURE:
         ends.velocity[later], ends.unshared_step[later] = ends.velocity[earlier], ends.unshared_step[earlier]
     if total := ends.weight[earlier] + ends.weight[later]:
         for values in ends.looks, ends.size:
             values[later] += ends.weight[earlier] / total * (values[earlier] - values[later])
         ends.looks[later] /= np.linalg.norm(ends.looks[later])
-        ends.weight[later] = min(total, timing.hidden)
+        ends.weight[later] = min(total, spans.hidden)
 
 
 def _place_gains(
-    ends: _Ends, rows: Array, starts: _Ends, columns: Array, timing: Timing, counted: bool
+    ends: _Ends, rows: Array, starts: _Ends, columns: Array, spans: TimeSpans, counted: bool
 ) -> Array:
     """A miss costs as in Student's t, so that a subject that was lost for long is looked for anywhere."""
     gaps = starts.step[columns] - ends.step[rows]
-    ways = np.minimum(gaps, timing.hidden) * (ends.velocity[rows] + starts.velocity[columns]) / 2
+    ways = np.minimum(gaps, spans.hidden) * (ends.velocity[rows] + starts.velocity[columns]) / 2
     sides = (ends.side[rows] + starts.side[columns]) / 2
     spreads = sides * (
-        _PLACE + _CONFUSION * ends.confusion[rows] + _DRIFT * gaps / timing.second
+        _PLACE + _CONFUSION * ends.confusion[rows] + _DRIFT * gaps / spans.second
     ) + _DRIFT * abs(ways)
-    turn = np.minimum(gaps, timing.hidden) * abs(ends.velocity[rows] - starts.velocity[columns]) / 2
+    turn = np.minimum(gaps, spans.hidden) * abs(ends.velocity[rows] - starts.velocity[columns]) / 2
     misses = (abs(starts.centre[columns] - ends.centre[rows] - ways) ** 2 + turn**2) / spreads**2
     costs = 4 * np.log1p(misses / 6) + 2 * np.log(spreads / (_PLACE * sides))
     if counted:
         return np.asarray(_FORCED - costs)
-    costs += _HIDING * gaps / timing.second
+    costs += _HIDING * gaps / spans.second
     edges = (ends.at_edge[rows] + starts.at_edge[columns]) * (gaps > 1)
     gains = _BIRTH - _BRIEF * (ends.brevity[rows] + starts.brevity[columns]) - _AT_EDGE * edges - costs
-    return np.where((edges == 2) & (gaps > timing.confirm), -np.inf, gains)  # It has left.
+    return np.where((edges == 2) & (gaps > spans.confirm), -np.inf, gains)  # It has left.
 
 
-def _other_costs(end: _Ends, start: _Ends, timing: Timing) -> Array:
+def _other_costs(end: _Ends, start: _Ends, spans: TimeSpans) -> Array:
     fewer = np.minimum(end.weight, start.weight)
     distances = 1 - np.einsum("nk,nk->n", end.looks, start.looks)
     looks = _LOOKS * np.log((distances + _SAME / 4) / (1.25 * _SAME)) + _SIZE * (end.size - start.size) ** 2
-    usual = ((end.side + start.side) / timing.second + abs(end.velocity) + abs(start.velocity)) / _STEADY
+    usual = ((end.side + start.side) / spans.second + abs(end.velocity) + abs(start.velocity)) / _STEADY
     turn = np.log1p((abs(end.velocity - start.velocity) / usual) ** 2) - 2
-    turn *= timing.hidden / (timing.hidden + start.unshared_step - end.unshared_step)
+    turn *= spans.hidden / (spans.hidden + start.unshared_step - end.unshared_step)
     return np.asarray(fewer / (fewer + _SURE) * (looks + turn))

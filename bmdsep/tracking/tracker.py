@@ -14,10 +14,11 @@ from .clutter import SubjectTest
 from .frame_linking import Linker
 from .pieces import TypicalSize
 from .stitching import join, stitch
-from .time_spans import Timing
+from .time_spans import TimeSpans
 from .tracklets import Observation, Track, Tracklet
 
 WINDOW = 10.0  # Seconds.
+_FADING = 0.7  # What is left of an old score at each settling, lest a bough earn one bit by bit.
 _BATCH_PIXELS = 2_000_000  # Blobs are found in about so many at a time.
 
 
@@ -40,13 +41,13 @@ class Tracker:
         any_size: bool = False,
         roi: Array | None = None,
     ) -> None:
-        self._count, self._timing = count, Timing.of(period, WINDOW)
+        self._count, self._spans = count, TimeSpans.of(period, WINDOW)
         self._roi = None if roi is None else roi.astype(np.float32)
         self._typical = TypicalSize(shape[0], count)
-        self._linker = Linker(self._timing, hypot(*shape), count)
-        self._test = SubjectTest(shape, self._timing, period, briefest, any_size)
+        self._linker = Linker(self._spans, hypot(*shape), count)
+        self._test = SubjectTest(shape, self._spans, period, briefest, any_size)
         self._batch: list[Components] = []
-        self._batch_size = max(min(_BATCH_PIXELS // (shape[0] * shape[1]), self._timing.second), 1)
+        self._batch_size = max(min(_BATCH_PIXELS // (shape[0] * shape[1]), self._spans.second), 1)
         self._noted: set[Tracklet] = set()
         self._steps = self._began = self._settled = self._noted_steps = self._quiet = self._tracks = 0
         self.crowded = 0  # The steps that had more blobs than are tracked.
@@ -58,10 +59,10 @@ class Tracker:
         if len(self._batch) < self._batch_size:
             return []
         self._link()
-        if self._quiet > self._timing.hidden and not self._count:
+        if self._quiet > self._spans.hidden and not self._count:
             return self._settle(self._steps)
-        if self._steps - self._settled >= self._timing.window + 2 * self._timing.second:
-            return self._settle(self._steps - self._timing.window)
+        if self._steps - self._settled >= self._spans.window + 2 * self._spans.second:
+            return self._settle(self._steps - self._spans.window)
         return []
 
     def finish(self) -> list[list[Sighting]]:
@@ -81,7 +82,7 @@ class Tracker:
         """Decide all that comes before the step `horizon`."""
         tracklets = [one for one in self._linker.tracklets if one.observations]
         self._note_clutter(tracklets)
-        following = stitch(tracklets, self._timing, bool(self._count))
+        following = stitch(tracklets, self._spans, bool(self._count))
         tails = {one: one.observations for one in following}
         later = set(following.values())
         frames: list[list[Sighting]] = [[] for _ in range(horizon - self._settled)]
@@ -116,16 +117,18 @@ class Tracker:
         while tracklet in following:
             tracklet = following[tracklet]
             observations += tracklet.observations
-        is_whole = track.extent is None and tracklet.last + self._timing.coast < self._steps - 1
-        was_there = observations[0].step <= self._began + self._timing.coast
+        is_whole = track.extent is None and tracklet.last + self._spans.coast < self._steps - 1
+        was_there = observations[0].step <= self._began + self._spans.coast
         scores, extents = self._test.scores(observations, track.extent)
         settled = sum(seen.step < horizon for seen in observations)
         track.is_subject = track.score + scores.sum() >= 1 or self._test.is_present(
             observations, is_whole or was_there
         )
         if track.extent is None and not track.is_subject and self._test.is_conspicuous(observations):
-            track.shown_until = observations[0].step + self._timing.second
+            track.shown_until = observations[0].step + self._spans.second
         track.score, track.extent = track.score + scores[:settled].sum(), extents[settled - 1]
+        if self._test.is_restless(observations[0].area):
+            track.score *= _FADING
 
     def _sightings(self, tracklet: Tracklet, horizon: int) -> list[Sighting]:
         track, observations, last = tracklet.track, tracklet.observations, tracklet.observations[-1]
@@ -139,9 +142,9 @@ class Tracker:
         held = [replace(last, step=horizon)] if self._count else []
         for before, after in pairwise(observations + held):
             missed = after.step - before.step - 1
-            if missed > 0 and not (missed > self._timing.coast and before.blob.at_edge):  # Or it has left.
+            if missed > 0 and not (missed > self._spans.coast and before.blob.at_edge):  # Or it has left.
                 steps = range(max(before.step + 1, self._settled), min(after.step, horizon))
-                toward = after if missed <= self._timing.hidden else replace(before, step=after.step)
+                toward = after if missed <= self._spans.hidden else replace(before, step=after.step)
                 found += [Sighting(track, _between(before, toward, step), False) for step in steps]
         return found
 
@@ -160,10 +163,10 @@ class Tracker:
             return
         unshared = [seen for seen in settled if seen.alone]
         if new := [seen.blob.histogram for seen in unshared if seen.step >= self._settled]:
-            share = 1 if track.histogram is None else len(new) / (len(new) + self._timing.hidden)
+            share = 1 if track.histogram is None else len(new) / (len(new) + self._spans.hidden)
             old = 0 if track.histogram is None else track.histogram
             track.histogram = share * np.mean(new, axis=0) + (1 - share) * old
-        kept = unshared[-self._timing.confirm :] + [seen for seen in settled[-1:] if not seen.alone]
+        kept = unshared[-self._spans.confirm :] + [seen for seen in settled[-1:] if not seen.alone]
         tracklet.observations = kept + observations[len(settled) :]
 
 

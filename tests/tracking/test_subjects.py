@@ -68,6 +68,15 @@ def test_a_short_way_is_enough_in_the_open_but_not_among_leaves():
     assert follow(frames) == []
 
 
+@pytest.mark.parametrize("stops", [[(0, 20, 20), (999, 20, 20)], [(100, 20, 20), (999, 42, 20)]])
+def test_what_rests_or_creeps_is_a_subject_in_a_calm_scene_and_a_bough_in_the_wind(stops):
+    frames, random = draw(blank(1000), path(1000, *stops), 200, 4, 4), np.random.default_rng(0)
+    assert len(follow(frames)) == 1
+    for frame in frames[::4]:
+        draw(frame[None], [complex(*random.uniform((70, 60), (150, 110)))], 200, 4, 4)
+    assert not any(abs(positions - (30 + 20j))[seen].min() < 15 for positions, seen in follow(frames))
+
+
 def test_a_thin_sprawling_thing_that_sways_is_no_subject():
     frames = blank(100)
     for j, frame in enumerate(frames):

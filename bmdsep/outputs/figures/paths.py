@@ -27,7 +27,7 @@ _MOST_NAMED = 60  # Paths that get their number. More would hide the picture.
 _HEAT = np.array([(60, 10, 110), (190, 55, 85), (250, 140, 10), (252, 255, 165)])  # From little time to most.
 
 
-class Paths(Output):
+class PathPicture(Output):
     def __init__(self, path: Path, run: Run) -> None:
         super().__init__(path, run)
         _, height, width = run.about.shape

@@ -15,13 +15,13 @@ from ..run_statistics import RunStatistics
 _FORMS = {"time": ".6f", "start": ".6f", "end": ".6f", "cx": ".2f", "cy": ".2f"}
 
 
-class _Table(Output):
+class _TrackTable(Output):
     @staticmethod
     def needs(separating: Separating) -> Need:
         return Need.MASK
 
 
-class Tracks(_Table):
+class Tracks(_TrackTable):
     def __init__(self, path: Path, run: Run) -> None:
         super().__init__(path, run)
         self._file = path.open("w", encoding="ascii", newline="")
@@ -35,14 +35,14 @@ class Tracks(_Table):
         self._file.close()
 
 
-class Objects(_Table):
+class Objects(_TrackTable):
     def finish(self, statistics: RunStatistics) -> Findings:
         table = statistics.paths.table()
         self.path.write_text(_header(table) + _lines(table), encoding="ascii", newline="")
         return Findings({"subjects": len(table), "subject_list": _records(table)})
 
 
-class Crossings(_Table):
+class Crossings(_TrackTable):
     def finish(self, statistics: RunStatistics) -> Findings:
         table = statistics.crossings.table()
         self.path.write_text(_header(table) + _lines(table), encoding="ascii", newline="")
