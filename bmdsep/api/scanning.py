@@ -20,7 +20,7 @@ from ..io.read.live import Live
 from ..io.read.opening import open_clip
 from ..io.write.staging import Staging
 from ..pipeline.priors import Priors, plate_frames
-from ..pipeline.roi import Picture, Region, numbered, union
+from ..pipeline.roi import PaintedRegion, Region, numbered, union
 from ..progress import Meter, OnProgress
 from ..settings.reading import Reading
 from ..settings.separating import Separating
@@ -116,7 +116,7 @@ def _regions(given: Any, name: str, clip: Clip) -> list[Region]:
     for item in given if several else [given]:
         whole = _is_box(item) and all(isinstance(number, Integral) for number in item)
         check(whole or not _is_box(item), f"{name}: it is {item}. Give a box in whole pixels.")
-        regions.append(tuple(map(int, item)) if whole else Picture(as_clip(item, name, image=True)))
+        regions.append(tuple(map(int, item)) if whole else PaintedRegion(as_clip(item, name, image=True)))
     return regions
 
 

@@ -4,8 +4,8 @@ from .bitstream.decoder import Decoded, decode
 from .bitstream.quantised import MOST_TERMS, CodecError
 from .bitstream.syntax import version_of
 from .encoder import Encoded, encode
-from .search.limits import SEGMENT_FRAMES, working_bytes
 from .search.moving_pixels import moving_pixels
+from .search.segment_limits import SEGMENT_FRAMES, working_bytes
 
 __all__ = [
     "MOST_TERMS",

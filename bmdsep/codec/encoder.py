@@ -10,8 +10,8 @@ from ..compute.arrays import Array
 from .bitstream import syntax
 from .bitstream.quantised import MOST_TERMS, Quantised, layout
 from .search.fine_rate_control import meet_target
-from .search.limits import most_terms
 from .search.schedule import Search
+from .search.segment_limits import most_terms
 
 _PSNR_RANGE = (-100.0, 300.0)  # Beyond these every target is the same, and the powers overflow.
 

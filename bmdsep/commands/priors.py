@@ -3,7 +3,7 @@
 from ..io.read.clip import Clip
 from ..io.read.opening import open_clip
 from ..pipeline.priors import Priors, plate_frames
-from ..pipeline.roi import Picture, Region, numbered, union
+from ..pipeline.roi import PaintedRegion, Region, numbered, union
 from ..settings.checks import parse_numbers
 from ..settings.reading import Reading
 from ..settings.separating import Separating, is_box
@@ -24,4 +24,4 @@ def _region(text: str) -> Region:
         return tuple(parse_numbers("roi", text, "X,Y,W,H"))
     from ..io.read.images import opacity
 
-    return Picture(open_clip(text, Reading()), opacity(text))
+    return PaintedRegion(open_clip(text, Reading()), opacity(text))

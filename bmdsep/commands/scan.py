@@ -9,7 +9,7 @@ from ..io.read.blocks import Timeline
 from ..io.read.clip import Clip
 from ..outputs.report import Findings
 from ..outputs.run import Run
-from ..outputs.writing import write
+from ..outputs.write_all import write
 from ..pipeline.layers import Layers
 from ..pipeline.plan import Need, Plan
 from ..pipeline.priors import Priors

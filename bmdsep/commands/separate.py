@@ -12,7 +12,7 @@ from ..outputs.event_listener import announce
 from ..outputs.report import Findings
 from ..outputs.run import FirstPass, Run
 from ..outputs.tables.event_rows import row_of
-from ..outputs.writing import needs_of, write
+from ..outputs.write_all import needs_of, write
 from ..pipeline.layers import Layers
 from ..pipeline.learning import learn
 from ..pipeline.plan import Need, Plan

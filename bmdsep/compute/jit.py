@@ -7,7 +7,7 @@ from typing import Any
 import numba
 
 from .cache import LAST_TESTED, KernelCache
-from .passes import KernelCompiler
+from .llvm_passes import KernelCompiler
 
 # Every fast-math licence except the two that assume away NaN and infinity.
 _FAST = {"reassoc", "contract", "arcp", "nsz", "afn"}

@@ -13,14 +13,16 @@ from .priors import fitted_frames, fitted_planes
 
 
 @dataclass(frozen=True)
-class Picture:
+class PaintedRegion:
     """A region that is painted."""
 
     image: Clip
     opacity: Array | None = None  # (height, width): what is transparent is not part of it.
 
 
-Region = Picture | tuple[int, ...]  # A box is x, y, width and height in the stored frame, as for --crop.
+Region = (
+    PaintedRegion | tuple[int, ...]
+)  # A box is x, y, width and height in the stored frame.
 
 
 def numbered(regions: Sequence[Region], clip: Description, option: str) -> Array | None:
@@ -30,7 +32,7 @@ def numbered(regions: Sequence[Region], clip: Description, option: str) -> Array
     labels = np.zeros(clip.shape[1:], np.int32)
     sizes = np.full(clip.shape[1:], np.inf)
     for number, region in enumerate(regions, 1):
-        inside = _painted(region, clip) if isinstance(region, Picture) else _boxed(region, clip, option)
+        inside = _painted(region, clip) if isinstance(region, PaintedRegion) else _boxed(region, clip, option)
         size = np.count_nonzero(inside)
         inside &= size < sizes
         labels[inside], sizes[inside] = number, size
@@ -42,7 +44,7 @@ def union(regions: Sequence[Region], clip: Description, option: str) -> Array | 
     return None if labels is None else labels > 0
 
 
-def _painted(picture: Picture, clip: Description) -> Array:
+def _painted(picture: PaintedRegion, clip: Description) -> Array:
     """True where the image is over half its brightest value."""
     name = picture.image.about.name
     # A picture whose name does not say so is read as a video, of no declared length.

@@ -9,7 +9,7 @@ import pytest
 from bmdsep.bmd.als import Solver
 from bmdsep.bmd.rank import fit_rank
 from bmdsep.codec import decode, encode, working_bytes
-from bmdsep.codec.search import limits
+from bmdsep.codec.search import segment_limits as limits
 from bmdsep.codec.search.als import TermModel
 from bmdsep.compute.threads import limit_threads
 from tests.codec.clips import encoded, plate, psnr_of, scene, squared_error

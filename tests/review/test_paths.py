@@ -5,9 +5,9 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from bmdsep.outputs.review.moments import Subjects, chosen_moments
 from bmdsep.outputs.review.paths import LEAST_TOLERANCE, Paths, thinned
 from bmdsep.outputs.review.snapshots import Snapshot
+from bmdsep.outputs.review.thumbnail_moments import Subjects, chosen_moments
 from bmdsep.tracking.events import Event
 from bmdsep.tracking.rows import ROW
 

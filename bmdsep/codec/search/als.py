@@ -11,11 +11,11 @@ from ...compute.threads import spread
 from ..bitstream.quantised import CHROMA, LUMA, layout
 from ..transforms.motion_compensation import Flow
 from .coordinate_descent import CoordinateDescent, Sweep
-from .limits import MOST_TOGETHER, group_size
 from .plane import Plane
 from .plane_kernels import explained, weighted_squares
 from .residual import ClipResidual
 from .resolutions import Resolution
+from .segment_limits import MOST_TOGETHER, group_size
 
 _LEAST_SHARE = 1e-3  # A squared error under this share of the residual's is lost in float32 equations.
 _RIDGE = 1.3  # Times what the rounding noise alone would give.

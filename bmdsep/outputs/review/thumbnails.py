@@ -14,9 +14,9 @@ from ..report import Findings
 from ..run import Run
 from ..run_statistics import RunStatistics
 from .geometry import pixel_aspect, view_of
-from .moments import Moment, Subjects, chosen_moments
 from .paths import rows_by_event
 from .snapshots import SIDE, Snapshots, decoded, small_image
+from .thumbnail_moments import Moment, Subjects, chosen_moments
 
 PLATE = "plate.jpg"
 _PATH_COLOUR = "#ffe23d"

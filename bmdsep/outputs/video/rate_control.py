@@ -10,7 +10,7 @@ from ...io.read.blocks import Block
 from ...io.write.fixed_quantiser import COARSEST, FINEST, Encoding, encode
 from ...pipeline.compositing import Compositing
 from ...separation.replenishment.compositor import WINDOW
-from .quality import measure
+from .measured_quality import measure
 
 _KNOWN = 26, 34.4  # A quantiser, and the dB that it leaves to grainy, detailed footage: the hardest kind.
 _GAIN = 0.8  # dB for one step.

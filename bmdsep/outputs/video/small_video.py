@@ -18,7 +18,7 @@ from ...pipeline.compositing import Compositing
 from ...progress import Meter
 from ...separation.replenishment.compositor import WINDOW, Composite
 from ..report import Findings
-from .quality import Quality, measure
+from .measured_quality import Quality, measure
 from .rate_control import adjusted, by_trial, cautious
 from .small_video_report import findings
 

@@ -7,7 +7,7 @@ from ...io.read.blocks import Timeline
 from ...io.read.description import Description
 from ...pipeline.compositing import Compositing
 from ..report import Findings
-from .quality import Quality
+from .measured_quality import Quality
 
 _MANY_PLAIN = 0.05  # A share of the frames. Fewer are a flash, or a lorry that fills the view.
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...bmd.als import Fit, relative
-from ...bmd.remainder import remainder
+from ...bmd.coarse_residual import remainder
 from ...bmd.terms import Terms
 from ...compute.arrays import Array
 from ...compute.simd import padded
