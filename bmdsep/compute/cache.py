@@ -27,7 +27,7 @@ from numba.core import compiler, runtime, serialize
 
 from ..process import announce_compilation
 
-LAST_TESTED = (0, 68)  # The last version of Numba with which the shortcuts here and in `passes` were tested.
+LAST_TESTED = (0, 68)  # The last version of Numba with which the shortcuts here and in `llvm_passes` ran.
 _DIGEST_BYTES = sha256().digest_size
 # Parsing the sources would add a twentieth of a second to every start.
 _RELATIVE_IMPORT = re.compile(r"from (\.+)([\w.]*) import (\([^)]*\)|.*)")

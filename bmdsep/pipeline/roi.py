@@ -20,9 +20,7 @@ class PaintedRegion:
     opacity: Array | None = None  # (height, width): what is transparent is not part of it.
 
 
-Region = (
-    PaintedRegion | tuple[int, ...]
-)  # A box is x, y, width and height in the stored frame.
+Region = PaintedRegion | tuple[int, ...]  # A box is x, y, width and height in the stored frame.
 
 
 def numbered(regions: Sequence[Region], clip: Description, option: str) -> Array | None:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import av
 
-from .tracks import Packet, Track
+from .tracks import MediaTrack, Packet
 
 _MEMORY = 2**26  # Bytes. Further packets go to nameless temporary files...
 _SPOOL = 2**26  # ...each of this size, and removed when none of its packets is kept.
@@ -57,8 +57,8 @@ class PacketBuffer:
     def __init__(self, longest_run_up: float = float("inf")) -> None:
         """It is the seconds for which packets are kept only because no key frame has come since."""
         self._longest_run_up, self._lock = longest_run_up, threading.Lock()
-        self._tracks: dict[Track, deque[_Entry]] = {}
-        self._keys: dict[Track, deque[_Entry]] = {}
+        self._tracks: dict[MediaTrack, deque[_Entry]] = {}
+        self._keys: dict[MediaTrack, deque[_Entry]] = {}
         self._count = self._bytes = 0
         self._spool: weakref.ref[_Spool] | None = None
 
@@ -112,7 +112,7 @@ class PacketBuffer:
             yield packet
 
 
-def _needs_all(track: Track) -> bool:
+def _needs_all(track: MediaTrack) -> bool:
     """A palette may come with the first packet alone."""
     context = track.template and track.template.codec_context
     return track.codec in _NO_KEY_FRAMES or bool(context and context.pix_fmt == "pal8")

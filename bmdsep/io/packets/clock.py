@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from .log import Jump
-from .tracks import Packet, Track
+from .ffmpeg_log import Jump
+from .tracks import MediaTrack, Packet
 
-Raw = tuple[Track, Any]  # With PyAV's packet, whose timestamps are corrected in place.
+Raw = tuple[MediaTrack, Any]  # With PyAV's packet, whose timestamps are corrected in place.
 
 _WRAP = 2**33  # Ticks after which the clock of an MPEG stream starts again: 26.5 hours.
 _LONGEST_STEP = 10.0  # Seconds. In an MPEG stream, a longer one may be a pause or a splice.
@@ -38,8 +38,8 @@ class Clock:
         self._period, self._jumps, self._spliced = period, jumps, spliced
         self._back = max(_MOST_BACK, period * (2 if spliced else _MOST_REORDERED))
         self._shift = 0.0  # Seconds that are added to the picture's timestamps.
-        self._shifts: dict[Track, float] = {}
-        self._last: dict[Track, float] = {}  # The latest decoding time of each, before its shift.
+        self._shifts: dict[MediaTrack, float] = {}
+        self._last: dict[MediaTrack, float] = {}  # The latest decoding time of each, before its shift.
         self._step, self._now, self._end = period, 0.0, -float("inf")
         self._doubted: Raw | None = None  # The first packet after a step, until the next confirms it.
         self._waiting: list[Raw] = []
@@ -54,7 +54,7 @@ class Clock:
     def _is_jump(self, step: float) -> bool:
         return step < -self._back or (self._spliced and step > max(_LONGEST_STEP, 3 * self._step))
 
-    def _picture(self, track: Track, data: Any) -> Iterator[Packet]:
+    def _picture(self, track: MediaTrack, data: Any) -> Iterator[Packet]:
         time = _decoding_time(track, data)
         if self._doubted:
             yield from self._settle(time)
@@ -78,7 +78,7 @@ class Clock:
         yield self._moved(track, data, self._shift)
         yield from self._release()
 
-    def _other(self, track: Track, data: Any) -> Iterator[Packet]:
+    def _other(self, track: MediaTrack, data: Any) -> Iterator[Packet]:
         time, last = _decoding_time(track, data), self._last.get(track)
         stepped_back = time is not None and last is not None and time < last - self._back
         is_level = self._shifts.get(track, self._shift) == self._shift
@@ -93,7 +93,7 @@ class Clock:
         waiting, self._waiting = self._waiting, []
         return [self._followed(*raw) for raw in waiting]
 
-    def _followed(self, track: Track, data: Any) -> Packet:
+    def _followed(self, track: MediaTrack, data: Any) -> Packet:
         """A track keeps its shift for as long as its own times run on, as it may lag in the file."""
         time, shift = _decoding_time(track, data), self._shifts.get(track, self._shift)
         if time is not None and not 0 <= time - self._last.get(track, time) < 1:
@@ -101,7 +101,7 @@ class Clock:
         self._shifts[track] = shift
         return self._moved(track, data, shift)
 
-    def _moved(self, track: Track, data: Any, shift: float) -> Packet:
+    def _moved(self, track: MediaTrack, data: Any, shift: float) -> Packet:
         if (time := _decoding_time(track, data)) is not None:
             self._last[track] = time
         if shift:
@@ -112,15 +112,15 @@ class Clock:
         return packet
 
 
-def _decoding_time(track: Track, data: Any) -> float | None:
+def _decoding_time(track: MediaTrack, data: Any) -> float | None:
     stamp = data.pts if data.dts is None else data.dts
     return None if stamp is None else stamp * track.tick.numerator / track.tick.denominator
 
 
-def _time(track: Track, data: Any, otherwise: float) -> float:
+def _time(track: MediaTrack, data: Any, otherwise: float) -> float:
     return otherwise if data.pts is None else data.pts * track.tick.numerator / track.tick.denominator
 
 
-def move(track: Track, data: Any, seconds: float) -> None:
+def move(track: MediaTrack, data: Any, seconds: float) -> None:
     ticks = round(seconds / track.tick)
     data.pts, data.dts = (None if stamp is None else stamp + ticks for stamp in (data.pts, data.dts))

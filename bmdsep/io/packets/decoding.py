@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import av
 
 from .demuxing import PIXEL_LIMIT
+from .ffmpeg_log import Line, Log, captured, shows_damage
 from .filters import Filters, Orientation
-from .log import Line, Log, captured, shows_damage
-from .tracks import DEFAULT_RATE, Contents, Packet, Track
+from .tracks import DEFAULT_RATE, Contents, MediaTrack, Packet
 
 # What a decoder's own threads log does not say which decoder it is. So only one at a time has threads.
 _threads_in_use = threading.Lock()
@@ -38,7 +38,7 @@ class Decoder:
         self._fields = Filters(["bwdif=mode=send_frame:deint=all"]) if deinterlace else None
         self._held: deque[Picture] = deque()  # Those that are within that filter.
         self._stack = ExitStack()
-        self._source: tuple[Track, float] | None = None  # And its offset.
+        self._source: tuple[MediaTrack, float] | None = None  # And its offset.
         self._context: Any = None
         self._of_threads: list[Line] = []
         self._last: Picture | None = None

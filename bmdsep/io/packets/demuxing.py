@@ -9,8 +9,8 @@ from av.stream import Discard
 
 from ...errors import MAX_PIXELS
 from .clock import Clock, Raw, move, unwrapped
-from .log import Line, Log, captured, shows_damage
-from .tracks import DEFAULT_RATE, Contents, Packet, Track
+from .ffmpeg_log import Line, Log, captured, shows_damage
+from .tracks import DEFAULT_RATE, Contents, MediaTrack, Packet
 
 PIXEL_LIMIT = {"max_pixels": str(2 * MAX_PIXELS)}
 
@@ -32,7 +32,7 @@ def _of_the_picture(container: Any, lines: list[Line]) -> list[Line]:
     return [line for line in lines if line[1] not in others]
 
 
-def demux(container: Any, contents: Contents, tracks: Sequence[Track], log: Log) -> Iterator[Packet]:
+def demux(container: Any, contents: Contents, tracks: Sequence[MediaTrack], log: Log) -> Iterator[Packet]:
     """The packets of `tracks`, at the container's own times. A failure ends them, and is logged."""
     period = 1 / (contents.rate or DEFAULT_RATE)
     packets: Iterable[Raw] = _read(container, {track.index: track for track in tracks}, log)
@@ -46,7 +46,7 @@ def demux(container: Any, contents: Contents, tracks: Sequence[Track], log: Log)
     return Clock(float(period), log.jumps, spliced=spliced).timed(packets)
 
 
-def _read(container: Any, tracks: dict[int, Track], log: Log) -> Iterator[Raw]:
+def _read(container: Any, tracks: dict[int, MediaTrack], log: Log) -> Iterator[Raw]:
     for stream in container.streams:
         stream.discard = Discard.default if stream.index in tracks else Discard.all
     packets = container.demux()

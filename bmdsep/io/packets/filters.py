@@ -10,7 +10,7 @@ from typing import Any
 import av
 from av.sidedata.sidedata import SideDataContainer
 
-from .log import captured
+from .ffmpeg_log import captured
 
 _TRANSPOSES = ("cclock_flip", "cclock"), ("clock", "clock_flip")  # By whether x, and y, are then mirrored.
 

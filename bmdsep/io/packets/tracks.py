@@ -23,7 +23,7 @@ def copy_of(stream: Any) -> Any:
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
+class MediaTrack:
     index: int  # In its container.
     kind: str  # picture, the track that is read; video, any other; cover, audio, subtitle, data, attachment.
     number: int  # Among those of its kind, from 1.
@@ -49,7 +49,7 @@ class Track:
 
 
 class Packet(NamedTuple):
-    track: Track
+    track: MediaTrack
     data: Any  # PyAV's packet.
     time: float  # Seconds at which it is shown.
     offset: float = 0.0  # Seconds that were added to the packet's own timestamps.
@@ -77,7 +77,7 @@ class Chapter(NamedTuple):
 class Contents:
     container: str  # FFmpeg's name for the format.
     has_times: bool  # A bare stream has none.
-    tracks: tuple[Track, ...]
+    tracks: tuple[MediaTrack, ...]
     videos: int  # How many tracks could be the picture.
     tags: Mapping[str, str]
     chapters: tuple[Chapter, ...]
@@ -116,7 +116,7 @@ class Contents:
         )
 
     @property
-    def picture(self) -> Track | None:
+    def picture(self) -> MediaTrack | None:
         return next((track for track in self.tracks if track.kind == "picture"), None)
 
     @property
@@ -124,11 +124,11 @@ class Contents:
         return any(track.kind == "audio" for track in self.tracks)
 
 
-def _track(stream: Any, kind: str, number: int) -> Track:
+def _track(stream: Any, kind: str, number: int) -> MediaTrack:
     context, template = stream.codec_context, None
     with suppress(ValueError, av.FFmpegError):
         template = copy_of(stream)
-    return Track(
+    return MediaTrack(
         stream.index,
         kind,
         number,

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...compute.arrays import Array
 from ..pixels import from_planes
-from .layout import Layout, Writer
+from .base import Layout, Writer
 
 
 class Npy(Writer):

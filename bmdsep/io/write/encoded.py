@@ -12,7 +12,7 @@ from ...errors import BmdsepError
 from ..display import Display
 from ..ffmpeg import RAW_PLANES, Errors, Ffmpeg, raw_format, url
 from ..pixels import Pixels
-from .layout import Layout, Writer
+from .base import Layout, Writer
 from .matroska import FINER, TICKS, make_finer
 from .yuv import to_yuv420
 

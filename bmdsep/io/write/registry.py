@@ -4,8 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from .arrays import Npy, Tiff
+from .base import Layout, Writer
 from .encoded import open_mkv, open_mp4, open_png, write_image
-from .layout import Layout, Writer
 
 __all__ = ["Layout", "Writer", "open_writer", "write_image"]
 

@@ -11,11 +11,11 @@ from typing import NamedTuple
 from ...compute.threads import thread_count
 from ...io.packets.buffer import PacketBuffer
 from ...io.packets.decoding import Decoder
-from ...io.packets.log import Log
+from ...io.packets.ffmpeg_log import Log
 from ...io.packets.tracks import Packet
 from ...io.read.description import Description
-from ...io.read.recording import Part, packets_of, parts_within
-from ...io.write.clip import ClipWriter
+from ...io.read.packet_stream import Part, packets_of, parts_within
+from ...io.write.browser_mp4 import ClipWriter
 from ...io.write.muxing.carrier import Span
 from ...io.write.muxing.copying import VideoCopy
 from ...io.write.muxing.muxer import Muxer, Refused

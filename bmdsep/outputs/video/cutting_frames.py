@@ -7,8 +7,8 @@ import numpy as np
 
 from ...io.read.clip import Blocks
 from ...io.read.description import Description
-from ...io.read.recording import Part
-from ...io.write.clip import ClipWriter
+from ...io.read.packet_stream import Part
+from ...io.write.browser_mp4 import ClipWriter
 from ...io.write.muxing.carrier import Span
 from .cutting import Cut
 

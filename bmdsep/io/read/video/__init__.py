@@ -1,1 +1,1 @@
-"""Video, through ffmpeg."""
+"""Video files, pipes and cameras, as streams of frames."""

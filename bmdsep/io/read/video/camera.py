@@ -10,15 +10,15 @@ from ....errors import BmdsepError
 from ....settings.reading import Reading
 from ....settings.times import as_clock
 from ...packets.decoding import Decoder, Picture
-from ...packets.log import Log
+from ...packets.ffmpeg_log import Log
 from ...packets.tracks import DEFAULT_RATE, Packet
 from ..dates import date_of, later
 from ..live import Live
 from ..stream import Notes, Stream
 from .connections import Receiver
 from .conversion import Format
-from .frames import Video
-from .streams import as_live_stream
+from .frame_stream import as_live_stream
+from .frames import VideoSource
 
 _MEASURED_SECONDS = 2.0  # Over which a rate is measured.
 _FASTEST = 240  # Frames a second. A camera that declares more has given its clock's rate.
@@ -71,6 +71,6 @@ def _open(receiver: Receiver, reading: Reading, live: Live) -> Stream:
         return Notes(remarks=(*gaps[:_MOST_GAPS], *more))
 
     form = Format(first, contents.aspect)
-    video = Video(name, contents, form, first.time, fps, reading, packets, notes, any_size=True)
+    video = VideoSource(name, contents, form, first.time, fps, reading, packets, notes, any_size=True)
     date = date_of(contents.tags) if receiver.is_file else later(receiver.zero, first.time)
     return replace(as_live_stream(video, first, live), dates=(date,))

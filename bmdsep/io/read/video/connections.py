@@ -15,7 +15,7 @@ import av
 
 from ....errors import BmdsepError, check, explain
 from ...packets.demuxing import demux, open_container
-from ...packets.log import Jump, Log, captured
+from ...packets.ffmpeg_log import Jump, Log, captured
 from ...packets.tracks import Contents, Packet, shifted
 from ..live import Live, without_secrets
 

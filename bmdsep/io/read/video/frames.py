@@ -12,7 +12,7 @@ from ....errors import BmdsepError, check
 from ....settings.reading import Reading
 from ....settings.times import as_clock
 from ...packets.decoding import Decoder, Picture
-from ...packets.log import Log
+from ...packets.ffmpeg_log import Log
 from ...packets.tracks import Contents, Packet
 from ..live import Live
 from ..stream import BREAK, Box, Ending, Frame, Frames, Notes
@@ -24,7 +24,7 @@ _MOST_JUMPS = 3  # That a warning lists.
 
 
 @dataclass(frozen=True)
-class Video:
+class VideoSource:
     """A video track whose first frame is known. With `size`, its frames are cropped and resized."""
 
     name: str

@@ -12,9 +12,9 @@ import av
 from ....errors import BmdsepError, check
 from ...packets.decoding import Decoder, Picture
 from ...packets.demuxing import demux
-from ...packets.log import Log
+from ...packets.ffmpeg_log import Log
 from ...packets.tracks import DEFAULT_RATE, Contents
-from .inputs import NOT_FOOTAGE, Input
+from .file_or_pipe import NOT_FOOTAGE, Input
 from .truncation import lacks_index, last_fragment
 
 # Bare streams of frames, which store a rate in their headers or not at all.

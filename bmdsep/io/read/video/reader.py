@@ -8,17 +8,17 @@ import av
 
 from ....errors import BmdsepError, check
 from ....settings.reading import Reading
-from ...packets.log import Log
+from ...packets.ffmpeg_log import Log
 from ...packets.tracks import DEFAULT_RATE, Packet
 from ..dates import date_of
 from ..live import Live
 from ..stream import Notes, Source, Stream
 from .conversion import Format
-from .frames import Video
-from .inputs import Input
+from .file_or_pipe import Input
+from .frame_stream import as_live_stream, as_stream
+from .frames import VideoSource
 from .pipe import Pipe
 from .probing import probe, rate_is_guessed
-from .streams import as_live_stream, as_stream
 from .truncation import cut_short, index_comes_last
 
 _HEAD = 2**12  # Bytes of a pipe by which its kind is told.
@@ -63,7 +63,7 @@ def _open(given: Input, reading: Reading, live: Live | None = None) -> Stream:
         sign = cut_short(given.path, contents, seconds, frames) if whole else None
         return Notes((f"it is truncated or damaged ({sign}); {frames} frames were read",) * bool(sign))
 
-    video = Video(
+    video = VideoSource(
         given.name,
         contents,
         Format(first, contents.aspect),

@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 from ...packets.buffer import with_bytes
-from ...packets.tracks import Packet, Track
+from ...packets.tracks import MediaTrack, Packet
 from .carrier import Carrier, Span
 
 _ROUNDING = 0.0006  # Seconds. Matroska and FLV round times to the millisecond.
@@ -14,7 +14,7 @@ _USUAL_FRAME = 0.04  # Seconds, for a packet that states no length.
 class Copy(Carrier):
     """For sound and data. MP4 hides what lies before zero, so it gets the packets that prime a decoder."""
 
-    def __init__(self, output: Any, span: Span, track: Track) -> None:
+    def __init__(self, output: Any, span: Span, track: MediaTrack) -> None:
         super().__init__(output, span)
         self._track, self._format = track, track.format
         self.stream = output.add_stream_from_template(track.template, opaque=True)
@@ -44,7 +44,7 @@ class Copy(Carrier):
 class VideoCopy(Copy):
     """It starts at the key frame before the span, where the container can hide the frames up to there."""
 
-    def __init__(self, output: Any, span: Span, track: Track) -> None:
+    def __init__(self, output: Any, span: Span, track: MediaTrack) -> None:
         super().__init__(output, span, track)
         self._run_up: list[Packet] | None = []  # None once packets are written.
         self._decoded: float | None = None

@@ -12,8 +12,8 @@ from av.stream import Disposition
 
 from ....errors import BmdsepError
 from ...ffmpeg import url
-from ...packets.tracks import Chapter, Packet, Track
-from ...read.recording import Part
+from ...packets.tracks import Chapter, MediaTrack, Packet
+from ...read.packet_stream import Part
 from ..timestamps import is_matroska
 from .carrier import Carrier, Span
 from .copying import Copy, VideoCopy
@@ -50,7 +50,7 @@ class Muxer:
     def start(self, parts: Sequence[Part], span: Span, date: datetime | None) -> None:
         """`parts` are those that reach into the `span`, and `date` is that of its beginning."""
         self.output.streams[0].disposition = Disposition.default
-        alike: dict[tuple[str, int], list[Track]] = {}
+        alike: dict[tuple[str, int], list[MediaTrack]] = {}
         for track in (track for part in parts for track in part.contents.tracks if track.kind != "picture"):
             alike.setdefault((track.kind, track.number), []).append(track)
         for key, tracks in alike.items():
@@ -133,7 +133,7 @@ class Muxer:
         self.output.set_chapters(chapters_within(chapters, span))
 
 
-def _ways(tracks: list[Track], parts: int, span: Span, in_matroska: bool) -> list[Maker]:
+def _ways(tracks: list[MediaTrack], parts: int, span: Span, in_matroska: bool) -> list[Maker]:
     """How `tracks`, one of each part, may be carried. The best comes first."""
     first, kind = tracks[0], tracks[0].kind
     if not all(track.template for track in tracks) or kind == "cover":

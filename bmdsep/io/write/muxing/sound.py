@@ -8,7 +8,7 @@ import av
 import numpy as np
 
 from ....compute.arrays import Array
-from ...packets.tracks import Packet, Track
+from ...packets.tracks import MediaTrack, Packet
 from .carrier import Carrier, Span
 
 _RATES = 8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000, 64000, 88200, 96000  # AAC's, in Hz.
@@ -21,7 +21,7 @@ _LONGEST_SILENCE = 120  # Seconds. A longer pause is left to the timestamps, whi
 class Aac(Carrier):
     """Each sample is put at its own time. Gaps are filled with silence, and overlaps cut."""
 
-    def __init__(self, output: Any, span: Span, tracks: list[Track]) -> None:
+    def __init__(self, output: Any, span: Span, tracks: list[MediaTrack]) -> None:
         """Raises ValueError if AAC can't hold the channels of `tracks`, which follow each other."""
         super().__init__(output, span)
         widest = max((track.template for track in tracks), key=lambda template: template.channels)
@@ -34,7 +34,7 @@ class Aac(Carrier):
         self.stream = output.add_stream("aac", self._rate, layout=self._layout)
         self.stream.bit_rate = min(_BITS, 4 * self._rate) * self._channels
         self.stream.time_base = self.stream.codec_context.time_base = Fraction(1, self._rate)
-        self._source: tuple[Track, float] | None = None
+        self._source: tuple[MediaTrack, float] | None = None
         self._decoder: Any = None
         self._resampler: Any = None
         self._format: object = None

@@ -5,7 +5,7 @@ from typing import Any
 
 import av
 
-from ...packets.tracks import Packet, Track
+from ...packets.tracks import MediaTrack, Packet
 from .carrier import Carrier, Span
 
 # MP4's encoder takes its font from a header of this kind.
@@ -17,14 +17,14 @@ _HEADER = (
 _MOST_BYTES = 2**16 - 1  # Of one text in MP4.
 
 
-def is_text(track: Track) -> bool:
+def is_text(track: MediaTrack) -> bool:
     return bool(track.template and track.template.codec_context.codec.text_sub)
 
 
 class Subtitles(Carrier):
     """They are copied if there is a `track` to copy."""
 
-    def __init__(self, output: Any, span: Span, track: Track | None) -> None:
+    def __init__(self, output: Any, span: Span, track: MediaTrack | None) -> None:
         super().__init__(output, span)
         self._is_copy = track is not None
         if track:
@@ -35,7 +35,7 @@ class Subtitles(Carrier):
         else:
             self.stream = output.add_mux_stream("subrip")
         self.stream.time_base = Fraction(1, 1000)
-        self._decoders: dict[Track, Any] = {}
+        self._decoders: dict[MediaTrack, Any] = {}
 
     def add(self, packet: Packet) -> None:
         start, end = max(packet.time, self.span.begin), min(packet.time + packet.duration, self.span.end)

@@ -9,7 +9,7 @@ from typing import Any
 
 from ...ffmpeg import Errors, Ffmpeg, url
 from ...packets.demuxing import demux, open_container
-from ...packets.log import Log
+from ...packets.ffmpeg_log import Log
 from ...packets.tracks import Contents, Packet
 from .pipe import Pipe
 

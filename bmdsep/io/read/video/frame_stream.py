@@ -12,18 +12,18 @@ from ....errors import check_frame_size
 from ....settings.reading import parse_rate
 from ...packets.buffer import PacketBuffer, with_bytes
 from ...packets.decoding import Picture
-from ...packets.log import Log
+from ...packets.ffmpeg_log import Log
 from ...packets.tracks import Packet, shifted
 from ...pixels import Pixels
 from ..live import Live
 from ..stream import Notes, Source, Stream
 from .conversion import Converter
-from .frames import Video
+from .frames import VideoSource
 
 _LONGEST_RUN_UP = 300.0  # Seconds for which a live input may go without a key frame.
 
 
-def as_stream(video: Video, first: Picture) -> Stream:
+def as_stream(video: VideoSource, first: Picture) -> Stream:
     form, seconds = video.form, video.contents.seconds
     dtype = "uint8" if form.depth == 8 else "uint16"
     check_frame_size(video.name, *form.size[::-1])
@@ -42,7 +42,7 @@ def as_stream(video: Video, first: Picture) -> Stream:
     )
 
 
-def as_live_stream(video: Video, first: Picture, live: Live) -> Stream:
+def as_live_stream(video: VideoSource, first: Picture, live: Live) -> Stream:
     """It is read once. If its packets are kept, they go to a buffer as they are decoded."""
     buffer, read = PacketBuffer(_LONGEST_RUN_UP), video.packets
 

@@ -14,7 +14,7 @@ from ...compute.threads import thread_count
 from ..display import MATRIX_NAMES, PRIMARIES, TRANSFERS, Display
 from ..packets.decoding import Picture
 from ..packets.filters import Filters
-from ..read.recording import Part
+from ..read.packet_stream import Part
 from ..read.video.conversion import upright
 from .muxing.carrier import Span
 from .muxing.muxer import Muxer
