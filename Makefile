@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint paper bench
+.PHONY: demo test lint paper bench weights
 
 demo: $(VENV)/.with-base
 	$(BIN)/bmdsep separate sample_videos/yard.mp4 -o demo --force
@@ -17,7 +17,7 @@ lint: $(VENV)/.with-lint node_modules/.package-lock.json
 	$(BIN)/mypy
 	npm run --silent lint
 
-# These two need the footage in BMDSEP_DATA.
+# These three need the footage in BMDSEP_DATA.
 paper: $(VENV)/.with-base
 	$(BIN)/python benchmarks/paper.py
 
@@ -27,6 +27,9 @@ bench: $(VENV)/.with-bench
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --silent
+
+weights: $(VENV)/.with-train
+	$(BIN)/python -m training
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -17,8 +17,6 @@ SBI = ("Board", "CaVignal", "Foliage", "HallAndMonitor", "HighwayI", "IBMtest2",
 CDNET = ("canoe", "highway", "traffic")
 FIELD = ("birds", "freeway", "overpass", "snow", "station", "trees")
 DERIVED = {"Board", "Foliage", "Snellen", "Toscana"}  # Their true backgrounds are derived from their masks.
-# Set aside before the masks were designed: these are scored, but no picture of theirs guides a design.
-SCORE_ONLY = {"CaVignal", "IBMtest2", "Snellen", "highway", "overpass", "station"}
 UNSCORED = 170  # The label of a pixel that does not count.
 
 
@@ -75,7 +73,7 @@ def show(title: str, rows: dict[str, Row], *, with_mean: bool = True) -> None:
     print(f"\n| {title} | {' | '.join(columns)} |\n|---|{'--:|' * len(columns)}")
     for name, row in (rows | ({"**mean**": mean(list(rows.values()))} if with_mean else {})).items():
         cells = {}
-        for measure, pick, digits in (("AGE", min, 2), ("F", max, 3)):
+        for measure, pick, digits in (("AGE", min, 2), ("F", max, 3), ("idle", min, 2)):
             values = {c: round(value, digits) for c, value in row.items() if c.startswith(measure)}
             for column, value in values.items():
                 mark = "**" * (len(values) > 1 and value == pick(values.values()))

@@ -1,6 +1,6 @@
 """The masks on labelled footage and on animals, beside their peers, as Markdown.
 
-BMDSEP_DATA=DIR python benchmarks/masks.py [--quick] [field] [cdnet] [sbi] [animals]
+BMDSEP_DATA=DIR python benchmarks/masks.py [TABLE...] [--quick] [--left-out WEIGHTS...]
 """
 
 import argparse
@@ -10,21 +10,43 @@ from pathlib import Path
 
 import numpy as np
 from common import command, print_table
-from footage import CDNET, FIELD, SBI, SCORE_ONLY, Row, f_measure, folder_of, input_of, load, mean, show
+from footage import CDNET, FIELD, SBI, Array, Row, f_measure, folder_of, input_of, load, show
 from peers import SUBSENSE, peers
 
 import bmdsep
+from bmdsep.separation.masks import network
 
-SETS = {"field": FIELD, "cdnet": CDNET, "sbi": SBI}
+SETS = {"field": FIELD, "cdnet": CDNET, "sbi": SBI, "hard": ("boats", "wind")}
 ANIMALS = {"flies": (("0", "1"), 128), "spiders": (("B",), 1500)}  # Those that are scored, and the frames.
 NEAR = 3  # Pixels. An animal is found when the mask is set this near to its position.
 
 
+def weights_without(name: str, files: list[Path]) -> Path:
+    for path in files:
+        with np.load(path) as file:
+            if name not in {Path(clip).name for clip in file["clips"]}:
+                return path
+    raise SystemExit(f"All of these weights have learnt from {name}. Give those of each fold.")
+
+
 def scores(name: str, quick: bool) -> Row:
     frames, labels, _ = load.__wrapped__(name)
-    row = {"F bmdsep": f_measure(bmdsep.separate(frames).mask, labels)}
+    masks = bmdsep.separate(frames).mask
+    row = {"F bmdsep": f_measure(masks, labels)}
+    if name == "wind":
+        row["idle frames with a mask"] = idle_share(masks)
     row |= {f"F {peer}": f_measure(masks, labels) for peer, _, masks in peers(frames, quick)}
     return row | ({"F SuBSENSE (quoted)": SUBSENSE[name]} if name in SUBSENSE else {})
+
+
+def idle_share(masks: Array) -> float:
+    busy = np.loadtxt(folder_of("wind") / "busy.csv", int, delimiter=",", skiprows=1)[:, 1]
+    return float(masks.any(axis=(1, 2))[busy == 0].mean())
+
+
+def object_counts(folder: Path) -> Array:
+    with (folder / "motion.csv").open(encoding="utf-8-sig") as file:
+        return np.array([int(row["objects"]) for row in csv.DictReader(file)])
 
 
 def animals(name: str) -> list[list[object]]:
@@ -41,9 +63,15 @@ def animals(name: str) -> list[list[object]]:
             found[row["id"]].append(
                 masks[int(row["index"]), y : y + 2 * NEAR + 1, x : x + 2 * NEAR + 1].any()
             )
-        with Path(folder, "out/motion.csv").open() as file:
-            extra = np.median([int(row["objects"]) for row in csv.DictReader(file)]) - len(scored)
+        extra = np.median(object_counts(Path(folder, "out"))) - len(scored)
     return [[f"{name}, {key}", f"{np.mean(hits):.3f}", f"{extra:g}"] for key, hits in found.items()]
+
+
+def guppies() -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        command("separate", input_of("guppies"), "-o", Path(folder, "out"), "--only", "motion")
+        counts = object_counts(Path(folder, "out"))
+    return f"guppies: seven or eight objects in {np.isin(counts, (7, 8)).sum()} of {len(counts)} frames"
 
 
 def main() -> None:
@@ -51,24 +79,31 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(known)}; all by default")
     parser.add_argument("--quick", action="store_true", help="skip OpenCV's subtractors")
+    parser.add_argument(
+        "--left-out",
+        nargs="+",
+        type=Path,
+        metavar="WEIGHTS",
+        help="score each labelled clip with the first of these that has not learnt from it",
+    )
     options = parser.parse_args()
     tables = options.tables or known
     if not set(tables) <= set(known):
         parser.error(f"the tables are {', '.join(known)}")
 
-    rows: dict[str, Row] = {}
+    if not options.left_out:
+        print("The package's weights have learnt from the labelled clips. --left-out gives fair scores.")
     for title in (title for title in SETS if title in tables):
-        rows |= {name: scores(name, options.quick) for name in SETS[title]}
-        show(title, {name + " ‡" * (name in SCORE_ONLY): rows[name] for name in SETS[title]})
-    if rows:
-        halves = {"tuned on": rows.keys() - SCORE_ONLY, "‡ only scored": rows.keys() & SCORE_ONLY}
-        means = {
-            f"{half} ({len(names)})": mean([rows[n] for n in sorted(names)]) for half, names in halves.items()
-        }
-        show("mean of the clips", means, with_mean=False)
+        rows = {}
+        for name in SETS[title]:
+            if options.left_out:
+                network.WEIGHTS = weights_without(name, options.left_out)
+            rows[name] = scores(name, options.quick)
+        show(title, rows)
     if "animals" in tables:
         print()
         print_table(("animal", "found", "extra objects"), [row for name in ANIMALS for row in animals(name)])
+        print(guppies())
 
 
 if __name__ == "__main__":

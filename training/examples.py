@@ -1,67 +1,68 @@
-"""The cues and labels of generated clips, as the network learns from them."""
-
-from typing import NamedTuple
+"""From a clip to the examples that the network learns from, with the product's own statistics and cues."""
 
 import numpy as np
-from filming import Clip
-from textures import HEIGHT, WIDTH, Array, Dice
+from scipy import ndimage
 
-from bmdsep.separation.background.compensation import compensate_edges
 from bmdsep.separation.grid import Grid
-from bmdsep.separation.masks.cues import CUES, Moment, Window, write_cues
+from bmdsep.separation.masks.cues import CUES, write_cues
 from bmdsep.separation.masks.feature_maps import images, length
-from bmdsep.separation.masks.frame_statistics import tally
-from bmdsep.separation.masks.residual import Residual
-from bmdsep.separation.masks.statistics import learn_statistics
+from bmdsep.separation.masks.residual import Neighbours, Residual
+from bmdsep.separation.masks.statistics import FrameStatistics, PixelStatistics
+from bmdsep.separation.masks.windows import Window
 
-PER_CLIP = 5
-UNIT = 125  # Cues are stored as int8, in steps of 1 / UNIT.
-SOFT = 0.12  # The share of the clips whose edges are in doubt, as under a camera that moves.
+from .drawing.cast import Shot
+from .drawing.textures import HEIGHT, WIDTH, Array
+from .drawn_clips import DrawnClip
+from .real_clips import RealClip
+
+PER_CLIP = 6
+UNIT = 125  # Examples are int8, in steps of 1 / UNIT.
+UNKNOWN = -1  # The label of a cell that teaches nothing.
+SHAPE = HEIGHT, WIDTH, len(CUES) + 3  # After the cues: subject, shadow, and the cell's weight in the loss.
+MOST_WEIGHT = 4  # A subject's cells weigh more, up to this...
+SMALL = 80  # ...as it has fewer than these.
+VISIBLE = 0.4  # A subject whose mean "change / noise" is less does not show, as when it never moves.
 GRID = Grid.with_side(HEIGHT, WIDTH, 1)
 
 
-class Filmed(NamedTuple):
-    """A clip, all in uint8."""
+def examples(clip: DrawnClip | RealClip) -> Array:
+    """int8 (PER_CLIP, *SHAPE)"""
+    rng, shots = clip.rng, [clip.shoot(moment) for moment in range(clip.moments)]
+    clip.learn_background(shots)
 
-    frames: Array
-    plate: Array
-    chosen: Array  # The indices of the frames that become examples...
-    beside: Array  # ...the frames before and after each...
-    labels: Array  # ...and its subjects and shadows, from 0 to UNIT.
+    def residual_of(frame: Array, moment: int, step: int) -> Residual:
+        background = clip.background(frame, moment, step)
+        return Residual.between(frame, background, GRID, background > 250)
 
-
-def film(seed: int) -> Filmed:
-    clip = Clip(seed)
-    shots = [clip.shoot(moment) for moment in range(clip.moments)]
-    odds = np.array([1 + 2 * shot.cover.any() for shot in shots])
-    chosen = clip.dice.choice(clip.moments, PER_CLIP, replace=False, p=odds / odds.sum())
-    plate, beside, labels = clip.plate(shots), [], []
-    for n in chosen:
-        before = clip.shoot(n, -1).frame
-        beside.append((before, before if clip.dice.chance(0.15) else clip.shoot(n, 1).frame))
-        subject = np.clip((shots[n].cover - 0.3) * 2.5, 0, 1)
-        labels.append(np.rint(UNIT * np.stack([subject, (shots[n].shade > 0.15) * (1 - subject)])))
-    frames = np.stack([shot.frame for shot in shots])
-    return Filmed(frames, np.uint8(plate.clip(0, 255)), chosen, np.array(beside), np.array(labels, np.uint8))
-
-
-def examples(filmed: Filmed, dice: Dice) -> Array:
-    """int8 (PER_CLIP, CUES + 2, height, width): the cues, then the labels for subject and shadow."""
-    plate, is_soft = filmed.plate, dice.chance(SOFT)
-
-    def residual_of(frame: Array) -> Residual:
-        expected = plate.copy()
-        if is_soft:
-            compensate_edges(frame, plate, expected)
-        return Residual.between(frame, expected, GRID, plate > 250)
-
-    residuals = [residual_of(frame) for frame in filmed.frames]
-    norms = learn_statistics([tally(residual) for residual in residuals])
-    sheet = np.zeros((CUES, length(HEIGHT, WIDTH)), np.float32)
-    made = np.empty((PER_CLIP, CUES + 2, HEIGHT, WIDTH), np.int8)
-    for example, n, beside in zip(made, filmed.chosen, filmed.beside, strict=True):
-        moment = Moment(residuals[n], *(residual_of(frame).change for frame in beside))
-        write_cues(moment, norms, dice.scale(0.85, 1.15), Window(0, 0, HEIGHT, WIDTH), sheet)
-        example[:CUES] = np.rint(UNIT * images(sheet, HEIGHT, WIDTH).clip(-1, 1))
-    made[:, CUES:] = filmed.labels
+    residuals = [residual_of(shot.frame, moment, 0) for moment, shot in enumerate(shots)]
+    odds = np.array([1 + 2 * (shot.cover > 0).any() for shot in shots])
+    chosen = rng.choice(clip.moments, PER_CLIP, replace=False, p=odds / odds.sum())
+    # In a long clip, most frames are not in the sample, and may show what it never did.
+    unsampled = chosen[: PER_CLIP // 2] if clip.moments > 10 and rng.chance(0.5) else ()
+    statistics = PixelStatistics.of(
+        [FrameStatistics.of(x) for n, x in enumerate(residuals) if n not in unsampled]
+    )
+    maps, made = (
+        np.zeros((len(CUES), length(HEIGHT, WIDTH)), np.float32),
+        np.empty((PER_CLIP, *SHAPE), np.int8),
+    )
+    for example, n in zip(made, chosen, strict=True):
+        steps = (-1,) if rng.chance(0.12) else (-1, 1)  # At an end of a clip, one side stands for both.
+        changes = [residual_of(clip.shoot(n, step).frame, n, step).change for step in steps]
+        near = Neighbours(changes[0], changes[-1])
+        write_cues(residuals[n], near, statistics, rng.scale(0.85, 1.15), Window(0, 0, HEIGHT, WIDTH), maps)
+        cues = images(maps, HEIGHT, WIDTH)
+        example[...] = np.rint(UNIT * np.concatenate([cues, _labels(shots[n], cues)])).transpose(1, 2, 0)
     return made
+
+
+def _labels(shot: Shot, cues: Array) -> Array:
+    subject = np.clip((shot.cover - 0.3) * 2.5, 0, 1)
+    shadow = np.where(np.isnan(shot.shade), np.nan, (shot.shade > 0.15) * (1 - subject))
+    regions, _ = ndimage.label(subject > 0.2)
+    areas = np.bincount(regions.ravel()).clip(1)
+    signal = np.maximum(cues[CUES.index("change / noise")], cues[CUES.index("chroma / noise")])
+    is_hidden = np.bincount(regions.ravel(), signal.ravel()) < VISIBLE * np.minimum(areas, areas**0.9)
+    weights = np.clip(np.sqrt(SMALL / areas), 1, MOST_WEIGHT) / MOST_WEIGHT
+    subject[is_hidden[regions] & (regions > 0)] = np.nan
+    return np.nan_to_num(np.stack([subject, shadow, weights[regions]]), nan=UNKNOWN / UNIT)

@@ -1,103 +1,80 @@
-"""Train the masks' network on generated footage, and write its weights into the package.
+"""The loss, and the loop that lowers it."""
 
-python training/train.py [--clips N] [--steps N] [--resume]
-"""
-
-import argparse
-from collections.abc import Sequence
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from examples import UNIT, examples, film
-from gradients import add_gradient, as_groups, as_matrix, mirrored
-from textures import Array, Dice
+import torch
+from torch import Tensor
+from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
+from torch.overrides import TorchFunctionMode
 
-from bmdsep.separation.masks import network
 from bmdsep.separation.masks.cues import CUES
 
-WEIGHTS = Path(network.__file__).with_name("weights.npy")
-BATCH = 6
-RATE = 0.012
-MOMENTUM = 0.9
-DECAY = 0.01
-USUAL_LOSS = 0.04
-MIDDLE = 0.35  # About the mean of a cue. Training takes it off, and the first biases then take it in.
+from .dataset import Batches
+from .examples import MOST_WEIGHT, UNIT
+from .model import UNet, in_phases
+from .recipe import Recipe
+
+SHADOW_WEIGHT = 0.15  # Of the second output's loss.
+SMALL = 0.015  # A crop weighs more as its subjects cover less of it, down to about this share, as F does.
+WARM_UP = 100  # Steps.
+REPORTS = 20
 
 
-def first_weights(dice: Dice) -> list[Array]:
-    """A matrix for each layer, scaled as He and others advise for rectifiers."""
-    shapes = [(layer.inputs * layer.taps + 1, layer.outputs) for layer in network.LAYERS]
-    matrices = [dice.normal(0, (1.5 / shape[0]) ** 0.5, shape).astype(np.float32) for shape in shapes]
-    matrices[0] *= 3
-    for matrix in matrices:
-        matrix[-1] = 0.05
-    return matrices
+class _InFloat32(TorchFunctionMode):
+    """PyTorch's Muon works in bfloat16, which on most CPUs would take as long as the rest of a step."""
+
+    def __torch_function__(
+        self, func: Callable, types: tuple, args: tuple = (), kwargs: dict | None = None
+    ) -> object:
+        return args[0].clone() if func is Tensor.bfloat16 else func(*args, **kwargs or {})
 
 
-def orthogonal(matrix: Array) -> Array:
-    """With its singular values brought near 1, as in the Muon optimiser (Jordan and others)."""
-    squares, axes = np.linalg.eigh(matrix.T @ matrix)
-    return matrix @ (axes / np.sqrt(np.abs(squares) + 1e-4 * squares[-1] + 1e-20)) @ axes.T
+def losses(model: UNet, crops: Tensor) -> Tensor:
+    """For each of the int8 crops, (batch, height, width, channels)."""
+    odds = model(in_phases(crops[..., : len(CUES)]), UNIT).flatten(2)
+    subject, shadow, weights = (in_phases(crops[..., n, None]).flatten(1) / UNIT for n in (-3, -2, -1))
+    weights = torch.stack([MOST_WEIGHT * weights * (subject >= 0), SHADOW_WEIGHT * (shadow >= 0)], dim=1)
+    errors = cross_entropy(odds, torch.stack([subject, shadow], dim=1), weights, reduction="none")
+    return 0.6 * errors.mean(dim=(1, 2)) / (subject.clamp(0).mean(dim=1) + SMALL).sqrt()
 
 
-def varied(example: Array, dice: Dice) -> Array:
-    """Mirrored or turned, and at times cut to a window, as the detector cuts frames."""
-    example = example[:, :, :: dice.sign()]
-    if dice.chance(0.25):
-        height, width = network.STRIDE * dice.integers(2, 6, 2)
-        example = dice.crop(example.transpose(1, 2, 0), height, width).transpose(2, 0, 1)
-    return example.transpose(0, 2, 1) if dice.chance(0.1) else example
-
-
-def train(data: Sequence[Array], matrices: list[Array], steps: int, rate: float = RATE) -> None:
-    """Improve `matrices` in place. The rate rises briefly, and then falls evenly to nothing."""
-    dice, losses = Dice(len(data), steps), []
-    hardness = np.ones(len(data))  # An example that has been learnt comes up less often.
-    speeds = [np.zeros_like(matrix) for matrix in matrices]
-    for step in range(steps):
-        weights, sums = [as_groups(m) for m in matrices], [np.zeros_like(m) for m in matrices]
-        backward = mirrored(weights)
-        for n in np.searchsorted(np.cumsum(hardness), dice.random(BATCH) * hardness.sum()):
-            example = varied(data[n], dice) * np.float32(1 / UNIT)
-            example[:CUES] -= MIDDLE
-            losses.append(add_gradient(weights, backward, example[:CUES], example[CUES:], sums))
-            hardness[n] = np.clip(losses[-1] / USUAL_LOSS, 0.05, 2) ** 0.6
-        schedule = rate * min((step + 1) / 50, 1 - step / steps)
-        norm = np.sqrt(sum(np.square(total).sum() for total in sums))
-        for matrix, speed, total in zip(matrices, speeds, sums, strict=True):
-            total /= max(norm, 1)  # One odd example must not steer many steps.
-            speed *= MOMENTUM
-            speed += total
-            matrix -= schedule * (orthogonal(total + MOMENTUM * speed) + DECAY * matrix)
-        if (step + 1) % 500 == 0:
-            print(f"step {step + 1}: loss {np.mean(losses[-500 * BATCH :]):.4f}", flush=True)
-
-
-def save(matrices: Sequence[Array]) -> None:
-    first = matrices[0].copy()
-    first[-1] -= MIDDLE * first[:-1].sum(axis=0)
-    np.save(
-        WEIGHTS, np.concatenate([as_groups(m).ravel() for m in (first, *matrices[1:])]).astype(np.float16)
+def train(recipe: Recipe, cache_folder: Path) -> UNet:
+    """One thread does the sums in one order, so that a recipe always gives the same weights on a machine."""
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    torch.manual_seed(recipe.seed)
+    batches = Batches(recipe, cache_folder)
+    sample = np.concatenate(
+        [batches.draw()[1][:, ::4, ::4, : len(CUES)].reshape(-1, len(CUES)) for _ in range(50)]
     )
-
-
-def saved() -> list[Array]:
-    matrices = [as_matrix(weights).copy() for weights in network.trained()]
-    matrices[0][-1] += MIDDLE * matrices[0][:-1].sum(axis=0)
-    return matrices
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--clips", type=int, default=3000, help="each takes 1.4 MB of memory")
-    parser.add_argument("--steps", type=int, default=12000)
-    parser.add_argument("--resume", action="store_true", help="start from the package's weights")
-    options = parser.parse_args()
-    data = [example for seed in range(options.clips) for example in examples(film(seed), Dice(seed, 2))]
-    matrices = saved() if options.resume else first_weights(Dice(0))
-    train(data, matrices, options.steps)
-    save(matrices)
-
-
-if __name__ == "__main__":
-    main()
+    model = UNet(torch.from_numpy(sample) / UNIT)
+    optimisers = (
+        torch.optim.Muon(model.matrices, recipe.learning_rate, recipe.weight_decay, momentum=0.9, ns_steps=4),
+        torch.optim.Adam(model.biases, recipe.learning_rate / 3, fused=True),
+    )
+    schedules = [
+        torch.optim.lr_scheduler.LambdaLR(
+            one, lambda step: min((step + 1) / WARM_UP, 1 - step / recipe.steps)
+        )
+        for one in optimisers
+    ]
+    recent = []
+    for step in range(1, recipe.steps + 1):
+        chosen, crops = batches.draw()
+        loss = losses(model, torch.from_numpy(crops))
+        model.zero_grad()
+        loss.mean().backward()
+        torch.nn.utils.clip_grad_norm_(model.parameters(), 0.3, foreach=True)  # Odd labels must not steer.
+        with _InFloat32():
+            optimisers[0].step()
+        for part in (optimisers[1], *schedules):
+            part.step()
+        batches.report(chosen, loss.detach().numpy())
+        recent.append(loss.mean().item())
+        if len(recent) >= recipe.steps / REPORTS:
+            print(f"step {step}: loss {np.mean(recent):.4f}", flush=True)
+            recent.clear()
+    torch.set_flush_denormal(False)
+    return model

@@ -57,4 +57,5 @@ def learn(sample: Sample, plan: Plan, priors: Priors, meter: Meter) -> SceneMode
 
     threshold = options.threshold and options.threshold * stretch.gain
     detector = learn_detector(load_pairs, len(frames), threshold=threshold, min_area=options.min_area)
-    return replace(scene, detector=detector)
+    # The model itself says when the user's plate is of another scene.
+    return replace(scene, detector=detector, warnings=detector.warnings if plate is None else ())

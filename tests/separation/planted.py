@@ -55,11 +55,12 @@ def detector_for(clip, background, **options):
     )
 
 
-def masks_of(clip, background, *, block=None, **options):
-    """The masks of a clip that is given `block` frames at a time."""
+def masks_of(clip, background, *, block=None, sample=slice(None), **options):
+    """The masks of a clip that is given `block` frames at a time, to a detector that knows its `sample`."""
     runs = [slice(start, start + (block or len(clip))) for start in range(0, len(clip), block or len(clip))]
     stream = (FramePairs(clip[run], background[run], np.zeros(len(clip[run]), int)) for run in runs)
-    return np.concatenate(list(detector_for(clip, background, **options).follow(stream)))
+    detector = detector_for(clip[sample], background[sample], **options)
+    return np.concatenate(list(detector.follow(stream)))
 
 
 def split(clip, *, plate=None, **options):

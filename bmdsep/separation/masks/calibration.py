@@ -8,18 +8,17 @@ from ..grid import Grid, evenly
 from . import scale
 from .detector import Detector
 from .frame_pairs import FramePairs, LoadPairs
-from .frame_statistics import FrameStatistics, tally
-from .objects import SPECK, Rules
+from .goodness_of_fit import warnings_for
+from .objects import SPECK, Limits
 from .residual import Residual
-from .statistics import PixelStatistics, learn_statistics
+from .statistics import FrameStatistics, PixelStatistics
 
 MOST_FRAMES = 40
 PROBES = 6  # Of those frames, how many are searched at full resolution for small things.
-STATE_FRAMES = 6  # A state of the light needs this many frames for norms of its own.
+STATE_FRAMES = 6  # A state of the light needs this many frames for statistics of its own.
 SATURATED = 250.0
 LARGEST_SPECK = 0.005  # The default least area is at most this share of a tiny frame...
 SPECK_SHARE = 0.25  # ...and this share of the smallest thing that moves.
-FLECK = 2 * SPECK  # Cells. Where many things move, a smaller one must last.
 
 
 def detector_frames(count: int) -> Array:
@@ -33,54 +32,55 @@ def learn_detector(
     *,
     threshold: float | None = None,
     min_area: float | None = None,
-    roi: Array | None = None,
 ) -> Detector:
     """Learn a clip's noise, shadows and scale from a sample of `count` frames, spread evenly over it.
 
     `threshold`, in gray levels, replaces the limits learnt from the noise. Objects of fewer than
-    `min_area` pixels are dropped. Motion counts only where `roi`, (height, width), is true.
+    `min_area` pixels are dropped.
     """
     chosen = detector_frames(count)
     probes = load_pairs(chosen[evenly(len(chosen), PROBES)])
     _, _, height, width = probes.frames.shape
     grid = scale.coarsest_grid(height, width)
-    clipped, norms, by_state = _learn_on(grid, load_pairs, chosen, probes)
+    clipped, statistics, by_state = _learn_on(grid, load_pairs, chosen, probes)
+
+    pairs = zip(probes.frames, probes.background, strict=True)
+    warnings = warnings_for([Residual.between(*pair, grid, clipped) for pair in pairs])
 
     def areas_in(j: int, _: int) -> Array:
-        usual = by_state.get(int(probes.states[j]), norms)
-        return scale.thing_areas(probes.frames[j], probes.background[j], grid, usual)
+        usual = by_state.get(int(probes.states[j]), statistics)
+        return scale.blob_areas(probes.frames[j], probes.background[j], grid, usual)
 
     found = spread(areas_in, len(probes.frames))
     smallest = scale.smallest_side(found, height * width) or scale.ENOUGH * grid.cell_area**0.5
     if (finer := scale.grid_for(height, width, smallest, min_area)).shape != grid.shape:
         grid = finer
-        clipped, norms, by_state = _learn_on(grid, load_pairs, chosen, probes)
+        clipped, statistics, by_state = _learn_on(grid, load_pairs, chosen, probes)
     threshold = None if threshold is None else min(max(float(threshold), 0.01), 1e6)
     if min_area is None:
         least = min(SPECK, min(LARGEST_SPECK * height * width, SPECK_SHARE * smallest**2) / grid.cell_area)
-        rules = Rules(least, 0 if scale.are_few(found) else FLECK, False, threshold)
+        limits = Limits(least, not scale.are_few(found), True, False, threshold)
     else:
-        rules = Rules(min_area / grid.cell_area, 0, min_area < SPECK * grid.cell_area, threshold)
-    roi = None if roi is None else np.asarray(roi, np.bool_)
-    roi_cells = None if roi is None else grid.shrink(roi[None].view(np.uint8))[0] > 0
-    return Detector(grid, clipped, norms, by_state, smallest, rules, roi, roi_cells)
+        limits = Limits(min_area / grid.cell_area, False, False, min_area < SPECK * grid.cell_area, threshold)
+    return Detector(grid, clipped, statistics, by_state, smallest, limits, warnings)
 
 
 def _learn_on(
     grid: Grid, load_pairs: LoadPairs, chosen: Array, probes: FramePairs
 ) -> tuple[Array, PixelStatistics, dict[int, PixelStatistics]]:
-    """Where the scene saturates, and the norms of all the frames and of each state."""
+    """Where the scene saturates, and the statistics of all the frames and of each state."""
     seen, expected = (sum(grid.shrink(image) > SATURATED for image in images) for images in probes[:2])
     clipped = np.asarray((seen > len(probes.frames) / 2) & (expected >= len(probes.frames) / 3))
 
-    def tally_of(start: int, stop: int) -> tuple[int, FrameStatistics]:
+    def statistics_of(start: int, stop: int) -> tuple[int, FrameStatistics]:
         seen = load_pairs(chosen[start:stop])
-        return int(seen.states[0]), tally(Residual.between(seen.frames[0], seen.background[0], grid, clipped))
+        residual = Residual.between(seen.frames[0], seen.background[0], grid, clipped)
+        return int(seen.states[0]), FrameStatistics.of(residual)
 
-    tallies = spread(tally_of, len(chosen))
+    frames = spread(statistics_of, len(chosen))
     # A frame whose background is not known equals it, and says nothing of the noise.
-    telling = [(state, one) for state, one in tallies if one.energies.any(axis=0).mean() > 0.5] or tallies
+    telling = [(state, one) for state, one in frames if one.energies.any(axis=0).mean() > 0.5] or frames
     states = {state: [one for its, one in telling if its == state] for state, _ in telling}
     well_shown = {state: some for state, some in states.items() if STATE_FRAMES <= len(some) < len(telling)}
-    norms = learn_statistics([one for _, one in telling])
-    return clipped, norms, {state: learn_statistics(some) for state, some in well_shown.items()}
+    statistics = PixelStatistics.of([one for _, one in telling])
+    return clipped, statistics, {state: PixelStatistics.of(some) for state, some in well_shown.items()}

@@ -10,17 +10,15 @@ import numpy as np
 from ...compute.arrays import Array
 from ...compute.threads import spread
 from ..grid import Grid
-from . import active_windows
-from .cues import Moment, Window
+from . import windows
 from .frame_pairs import FramePairs
-from .frame_statistics import patch_side
-from .network import SURE, weigh
-from .objects import Changes, Rules, find_objects, heed_salience, subject_odds
+from .network import predict
+from .objects import Limits, add_saliency, find_objects, mark_point_target, subject_odds
 from .outline import draw
-from .residual import Residual
+from .residual import LAG, Neighbours, Residual
 from .statistics import PixelStatistics
+from .windows import Window
 
-LAG = 2  # A frame is judged beside those this many before and after it.
 CLEAR = 20.0  # Gray levels. A speck needs this much change, and half the contrast of what moves.
 BATCH_CELLS = 1_000_000  # Residuals are made for this many cells at a time, or for two frames.
 
@@ -41,12 +39,11 @@ class Detector:
 
     grid: Grid
     clipped: Array  # (channels, rows, columns): true where the scene is usually saturated.
-    norms: PixelStatistics  # Of the whole sample...
+    statistics: PixelStatistics  # Of the whole sample...
     by_state: dict[int, PixelStatistics]  # ...and of each state of the light that it shows well.
     smallest: float  # The side in pixels of the smallest moving thing that the clip seems to need.
-    rules: Rules
-    roi: Array | None  # (height, width)
-    roi_cells: Array | None
+    limits: Limits
+    warnings: tuple[str, ...]  # Phrases that say why the masks can't be trusted.
 
     def follow(self, stream: Iterable[FramePairs]) -> Iterator[Array]:
         """The masks for each of the clip's consecutive runs of frames. It looks LAG frames ahead.
@@ -63,7 +60,7 @@ class Detector:
                 recent += batch
                 read += len(batch)
                 ready = max(read - LAG - drawn, 0)
-                self._draw_some(recent, min(drawn, LAG), ready)
+                self._draw_some(recent, len(recent) - (read - drawn), ready)
                 drawn += ready
                 del recent[: -2 * LAG]
             while waiting and waiting[0][0] <= drawn:
@@ -87,37 +84,39 @@ class Detector:
     def _draw_some(self, recent: Sequence[Pending], first: int, count: int) -> None:
         def draw_one(j: int, _: int) -> None:
             j += first
-            # At an end of the clip the other side stands in.
-            others = [k for k in (j - LAG, j + LAG) if 0 <= k < len(recent)] or [len(recent) - 1 - j]
-            before, after = (recent[others[end]].residual.change for end in (0, -1))
-            self._draw(recent[j], Moment(recent[j].residual, before, after))
+            # At an end of the clip, the nearest other frames stand in.
+            others = [k for k in range(j - LAG, j + LAG + 1) if 0 <= k < len(recent) and k != j] or [j]
+            near = Neighbours(*(recent[others[end]].residual.change for end in (0, -1)))
+            self._draw(recent[j], near)
 
         spread(draw_one, count)
 
-    def _draw(self, pending: Pending, moment: Moment) -> None:
-        norms = self.by_state.get(pending.state, self.norms)
-        loudness = norms.loudness(moment.now, patch_side(*self.grid.shape))
-        for window in self._windows(moment.now, norms, loudness):
+    def _draw(self, pending: Pending, neighbours: Neighbours) -> None:
+        residual, statistics = pending.residual, self.by_state.get(pending.state, self.statistics)
+        noise_gain, limits = statistics.noise_gain(residual), self.limits
+        for window in self._windows(residual, statistics, noise_gain):
             cells = np.s_[window.top : window.top + window.height, window.left : window.left + window.width]
-            images = *moment.now, moment.before, moment.after
-            changes = Changes(*(image[cells] for image in images))
-            odds = weigh(moment, norms, loudness, window)[:, : len(changes.now), : changes.now.shape[1]]
-            heed_salience(odds[0], changes, norms)
-            odds = subject_odds(odds, changes, self.rules, max(norms.contrast / 2, CLEAR))
-            if self.roi_cells is not None:
-                odds[~self.roi_cells[cells]] = -SURE
-            if (objects := find_objects(odds, changes, self.rules, moment.before.size)) is None:
+            change, chroma = residual.change[cells], residual.chroma[cells]
+            sizes = np.sqrt(np.square(change) + chroma / 3)
+            noise = noise_gain * statistics.noise_in(cells, self.grid.shape)
+            odds = predict(residual, neighbours, statistics, noise_gain, window)
+            odds = odds[:, : len(sizes), : sizes.shape[1]]
+            add_saliency(odds[0], change, chroma, statistics)
+            odds = subject_odds(odds, sizes, limits, max(statistics.contrast / 2, CLEAR))
+            if limits.threshold is not None or limits.wants_specks:
+                noise[:] = 0  # The user has said what counts.
+            elif limits.is_default and odds.max() <= 0:
+                mark_point_target(odds, change, Neighbours(*(image[cells] for image in neighbours)), noise)
+            if (objects := find_objects(odds, noise, limits, residual.change, neighbours, window)) is None:
                 continue
             pair = pending.frame, pending.background
-            part = draw(objects, changes.sizes(), window.top, window.left, self.grid, pair)
+            part = draw(objects, sizes, window.top, window.left, self.grid, pair)
             top, left = self.grid.row_edges[window.top], self.grid.column_edges[window.left]
             pending.mask[top : top + len(part), left : left + part.shape[1]] = part
-        if self.roi is not None:
-            np.multiply(pending.mask, self.roi, out=pending.mask)
 
-    def _windows(self, residual: Residual, norms: PixelStatistics, loudness: float) -> list[Window]:
-        floor = max(active_windows.FAINT * norms.contrast, active_windows.PULSE)
-        rule = active_windows.DEVIATIONS * loudness, floor, active_windows.ENOUGH
-        if self.rules.threshold is not None:
-            rule = 0.0, self.rules.threshold, 0.0
-        return active_windows.windows_round(active_windows.changed_tiles(residual, norms.spreads, *rule))
+    def _windows(self, residual: Residual, statistics: PixelStatistics, noise_gain: float) -> list[Window]:
+        floor = max(windows.FAINT * statistics.contrast, windows.CODEC_STEP)
+        rule = windows.DEVIATIONS * noise_gain, floor, windows.ENOUGH
+        if self.limits.threshold is not None:
+            rule = 0.0, self.limits.threshold, 0.0
+        return windows.windows_around(windows.changed_tiles(residual, statistics.deviations, *rule))

@@ -1,7 +1,7 @@
 """Stacks of images laid out for convolution, and the three operations of the network on them.
 
-A sheet is float32 (channels, length). Each channel holds its image row after row, with a zero after each
-row and a margin of zeros at both ends, so that a neighbour is always a fixed step away.
+Feature maps are float32 (channels, length). Each channel holds its image row after row, with a zero after
+each row and a margin of zeros at both ends, so that a neighbour is always a fixed step away.
 """
 
 import numpy as np
@@ -21,10 +21,10 @@ def margin(width: int) -> int:
     return padded(width + 2)
 
 
-def images(sheet: Array, height: int, width: int) -> Array:
-    """A view of a sheet as (channels, height, width)."""
+def images(maps: Array, height: int, width: int) -> Array:
+    """A view of feature maps as (channels, height, width)."""
     start = margin(width)
-    return sheet[:, start : start + height * (width + 1)].reshape(-1, height, width + 1)[:, :, :width]
+    return maps[:, start : start + height * (width + 1)].reshape(-1, height, width + 1)[:, :, :width]
 
 
 @kernel
@@ -64,7 +64,7 @@ def convolve(source: Array, weights: Array, floor: float, height: int, width: in
 
 
 @kernel
-def fold(source: Array, height: int, width: int, target: Array) -> None:
+def space_to_depth(source: Array, height: int, width: int, target: Array) -> None:
     """Turn each square of 2×2 into four channels. The size is the target's, whose zeros are not written."""
     start, wide = (width + 1 + LANES) // LANES * LANES, (2 * width + 1 + LANES) // LANES * LANES
     for c in range(len(source)):
@@ -76,8 +76,8 @@ def fold(source: Array, height: int, width: int, target: Array) -> None:
 
 
 @kernel
-def add_doubled(source: Array, height: int, width: int, target: Array) -> None:
-    """Add a sheet of this size to the first channels of one that is twice as high and wide."""
+def add_upsampled(source: Array, height: int, width: int, target: Array) -> None:
+    """Add maps of this size to the first channels of others that are twice as high and wide."""
     start, wide = (width + 1 + LANES) // LANES * LANES, (2 * width + 1 + LANES) // LANES * LANES
     for c in range(len(source)):
         for y in range(2 * height):

@@ -5,104 +5,102 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compute.arrays import Array
-from ...compute.jit import kernel
 from ..components import areas, find_runs, paint, totals
 from ..grid import blur, closed
 from .network import SURE
+from .residual import Neighbours
 from .statistics import PixelStatistics
+from .windows import Window
 
 SPECK = 12  # Cells. No default least area is larger, and a smaller one asks for specks.
-LEAST_ODDS = 0.6  # The mean log odds that an object needs...
-SHEER, SHEER_ODDS = (0.3, 0.7), 2.8  # ...rising to this as the background's texture shows through it.
-CLEAR_SLOPE = 8.0  # Gray levels over two cells.
-LEAST_TEXTURE = 1.0  # In steep slopes. Less proves little.
-LASTING = 0.15  # The share of its change that a fleck must show, in the same place, before and after.
+LEAST_ODDS = 0.6  # The mean log odds that an object needs.
+NOISY, EVIDENCE = (6, 20), (0, 600)  # Where the noise is these gray levels, their sum needs this much more.
+SALIENT = 0.4  # The share of the clip's peak change that stands out from water or leaves...
+PROMOTES, DEMOTES = 12.0, 4.5  # ...and the log odds for each whole peak above and below it.
+TRAVEL = 10  # Cells. An object under the default least area counts if the frames before and after show...
+LIKE = 0.4  # ...this share of its greatest change within that distance.
+FLECK = 3 * SPECK  # Cells. Where many things move, a smaller object is rain or a glint unless it shows...
+LASTING = 0.2  # ...this share of its change, in the same place, before and after.
+POINT = 4  # Cells. A point target has at most these...
+POINT_DEVIATIONS = 10.0  # ...and comes and goes by this many standard deviations.
 HOLE_SHARE = 0.02  # Of the frame, the largest hole that is filled...
 HOLE_ODDS = -2.3  # ...if its mean log odds are above this. A true gap shows the background for certain.
-SALIENT = 0.42  # The share of the clip's peak change that stands out...
-PROMOTES, DEMOTES = 10.0, 5.0  # ...and the log odds for each whole peak above and below it.
-TINT_HALO = 0.45  # Codecs smear colour, so a cell needs this share of the change of tint round it.
 
 
-class Rules(NamedTuple):
+class Limits(NamedTuple):
+    """What counts as an object."""
+
     least_area: float  # In cells.
-    fleck_area: float  # A smaller object is rain or a glint unless it lasts.
+    is_crowded: bool  # Many small things move, as in rain.
+    is_default: bool  # The user has not set it.
     wants_specks: bool  # The user has asked for things that are too small to have a shape.
     threshold: float | None  # The user's, in gray levels.
 
 
-class Changes(NamedTuple):
-    """The cells of one window."""
-
-    level: Array
-    now: Array
-    tint: Array
-    before: Array
-    after: Array
-
-    def sizes(self) -> Array:
-        """The root mean square over the channels."""
-        tint = np.ascontiguousarray(self.tint)
-        return np.sqrt(np.square(self.now) + tint * (tint > TINT_HALO * blur(tint, 3)) / 3)
-
-
-def heed_salience(odds: Array, changes: Changes, norms: PixelStatistics) -> None:
-    """Before water or leaves, the subject is what stands out. The network, alone, trusts shapes too much."""
-    if restlessness := norms.restlessness:
-        smooth = blur(np.ascontiguousarray(changes.now), 1)
-        excess = np.sqrt(smooth * smooth + changes.tint / 3) / norms.peak - SALIENT
-        odds += restlessness * np.where(excess > 0, PROMOTES * excess, DEMOTES * excess)
+def add_saliency(odds: Array, change: Array, chroma: Array, statistics: PixelStatistics) -> None:
+    """Before a dynamic background, the subject is what stands out. The network trusts shapes too much."""
+    if statistics.dynamic:
+        excess = np.sqrt(np.square(blur(change, 1)) + chroma / 3) / statistics.peak - SALIENT
+        odds += statistics.dynamic * np.where(excess > 0, PROMOTES * excess, DEMOTES * excess)
         np.clip(odds, -SURE, SURE, out=odds)
 
 
-def subject_odds(odds: Array, changes: Changes, rules: Rules, clear: float) -> Array:
-    """The network's odds of a subject, as the user's options alter them. A `clear` change is no noise."""
-    if rules.threshold is None and not rules.wants_specks:
+def subject_odds(odds: Array, sizes: Array, limits: Limits, clear: float) -> Array:
+    """The network's odds of a subject, as the user's options alter them.
+
+    `sizes` are those of the cells' changes, in gray levels. A `clear` one is no noise.
+    """
+    if limits.threshold is None and not limits.wants_specks:
         return np.ascontiguousarray(odds[0])
     subject, shadow = odds > 0
-    past = (changes.sizes() > (rules.threshold or clear)) & (subject | ~shadow)
-    if not rules.wants_specks:
+    past = (sizes > (limits.threshold or clear)) & (subject | ~shadow)
+    if not limits.wants_specks:
         past = closed((blur(blur(past.astype(np.float32), 1), 1) > 0.5) | (past & subject))
-    return np.where(past, np.float32(SURE), odds[0] if rules.threshold is None else np.minimum(odds[0], 0))
+    return np.where(past, np.float32(SURE), odds[0] if limits.threshold is None else np.minimum(odds[0], 0))
 
 
-def find_objects(odds: Array, changes: Changes, rules: Rules, frame_area: int) -> Array | None:
-    """`odds`, changed in place so that they are positive in just the objects. None if there are none."""
+def mark_point_target(odds: Array, change: Array, near: Neighbours, noise: Array) -> None:
+    """Raise the odds of a lone speck that moves. It has no shape by which the network could know it.
+
+    All the images are one window's, in which nothing else was found.
+    """
+    sizes = np.abs(change)
+    at = np.unravel_index(sizes.argmax(), sizes.shape)
+    core, moved = sizes > sizes[at] / 2, min(abs(change[at] - other[at]) for other in near)
+    if moved > POINT_DEVIATIONS * noise[at] and np.count_nonzero(core) <= POINT:
+        odds[core] = SURE
+
+
+def find_objects(
+    odds: Array, noise: Array, limits: Limits, change: Array, near: Neighbours, window: Window
+) -> Array | None:
+    """A window's `odds`, changed in place so that they are positive in just the objects, or None."""
     runs, count = find_runs(odds > 0)
     if not count:
         return None
     sizes = areas(runs, count)
-    needed = np.interp(_sheerness(changes, runs, count), SHEER, (LEAST_ODDS, SHEER_ODDS))
-    kept = (sizes >= rules.least_area) & (totals(odds, runs, count) >= needed * sizes)
-    if (kept & (sizes < rules.fleck_area)).any():
-        whole, *others = (
-            totals(changes.now * x, runs, count) for x in (changes.now, changes.before, changes.after)
-        )
-        kept &= (sizes >= rules.fleck_area) | (np.minimum(*others) > LASTING * whole)
+    needed = LEAST_ODDS * sizes + np.interp(totals(noise, runs, count) / sizes, NOISY, EVIDENCE)
+    kept = totals(odds, runs, count) >= needed
+    if limits.is_default and not limits.is_crowded:  # Among many specks, one near another is chance.
+        for n in np.flatnonzero(kept & (sizes < limits.least_area)):
+            kept[n] = _keeps_to_a_path(runs[runs[:, 3] == n], change, near, window)
+    else:
+        kept &= sizes >= limits.least_area
+    if limits.is_crowded and (kept & (sizes < FLECK)).any():
+        cells = np.s_[window.top : window.top + len(odds), window.left : window.left + odds.shape[1]]
+        whole, *others = (totals(change[cells] * image[cells], runs, count) for image in (change, *near))
+        kept &= (sizes >= FLECK) | (np.minimum(*others) > LASTING * whole)
     if not kept.any():
         return None
-    return _filled(paint(odds, runs[~kept[runs[:, 3]]], np.full(count, -SURE)), frame_area)
+    return _filled(paint(odds, runs[~kept[runs[:, 3]]], np.full(count, -SURE)), change.size)
 
 
-def _sheerness(changes: Changes, runs: Array, count: int) -> Array:
-    """For each region, the correlation of the frame's texture with the background's."""
-    sums = np.zeros((3, count))
-    _add_slopes(np.ascontiguousarray(changes.level), np.ascontiguousarray(changes.now), runs, sums)
-    return np.asarray(sums[0] / (np.sqrt(sums[1] * sums[2]) + LEAST_TEXTURE))
-
-
-@kernel
-def _add_slopes(level: Array, change: Array, runs: Array, sums: Array) -> None:
-    """Products of the slopes along the runs. Steep ones count no more than clear ones."""
-    for n in range(len(runs)):
-        i, region = runs[n, 0], runs[n, 3]
-        for k in range(runs[n, 1], runs[n, 2] - 2):
-            old = level[i, k + 2] - level[i, k]
-            new = old + change[i, k + 2] - change[i, k]
-            old, new = old / (abs(old) + CLEAR_SLOPE), new / (abs(new) + CLEAR_SLOPE)
-            sums[0, region] += old * new
-            sums[1, region] += old * old
-            sums[2, region] += new * new
+def _keeps_to_a_path(runs: Array, change: Array, near: Neighbours, window: Window) -> bool:
+    top, bottom = window.top + runs[0, 0], window.top + runs[-1, 0] + 1
+    left, right = window.left + runs[:, 1].min(), window.left + runs[:, 2].max()
+    peak = max(change[top:bottom, left:right].flat, key=abs)
+    around = np.s_[max(top - TRAVEL, 0) : bottom + TRAVEL, max(left - TRAVEL, 0) : right + TRAVEL]
+    return all((peak * other[around]).max() > LIKE * peak**2 for other in (near.before, near.after))
 
 
 def _filled(odds: Array, frame_area: int) -> Array:

@@ -26,7 +26,8 @@ def draw(odds: Array, sizes: Array, top: int, left: int, grid: Grid, pair: tuple
         cut(image, -1, -1, copy)
     _draw(*padded, rows, columns, frame, background, mask)
     runs, count = find_runs(mask)
-    crumbs = areas(runs, count) < 2 * grid.cell_area
+    pixels = areas(runs, count)
+    crumbs = pixels < min(2 * grid.cell_area, pixels.max(initial=0))
     for row, first, end, _ in runs[crumbs[runs[:, 3]]]:
         mask[row, first:end] = 0
     return mask

@@ -1,4 +1,4 @@
-"""How a frame differs from its background, in brightness and in tint."""
+"""How a frame differs from its background, in brightness and in colour."""
 
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ from ...compute.arrays import Array, frozen
 from ...compute.jit import kernel
 from ..grid import Grid, blur
 
+LAG = 2  # A frame is judged beside those this many before and after it.
 BLACK = 4.0  # Added to gray levels before dividing them, since ratios near black are all noise.
 
 
@@ -16,22 +17,28 @@ class Residual(NamedTuple):
 
     level: Array  # The background's brightness, plus BLACK.
     change: Array  # The frame's brightness minus the background's.
-    tint: Array  # The square of the change of colour that no change of brightness explains.
+    chroma: Array  # The square of the change of colour that no change of brightness explains.
 
     @classmethod
     def between(cls, frame: Array, background: Array, grid: Grid, clipped: Array) -> "Residual":
         """Compare two (channels, height, width) images. `clipped` marks the cells that usually saturate."""
         pair = [frozen(grid.shrink(image).reshape(len(image), -1)) for image in (frame, background)]
-        level, change, *tints = parts = [np.empty(grid.shape, np.float32) for _ in range(4)]
+        level, change, *colours = parts = [np.empty(grid.shape, np.float32) for _ in range(4)]
         _compare(*pair, frozen(clipped.reshape(len(frame), -1)), *(part.ravel() for part in parts))
         if len(frame) == 1:
             return cls(level, change, np.zeros_like(level))
-        first, second = (
-            blur(tint, 1) for tint in tints
-        )  # Codecs keep colour at half resolution, and noisily.
+        # Codecs keep colour at half resolution, and noisily.
+        first, second = (blur(colour, 1) for colour in colours)
         first *= first
         first += np.square(second, out=second)
         return cls(level, change, first)
+
+
+class Neighbours(NamedTuple):
+    """The changes of brightness LAG frames before and after one."""
+
+    before: Array
+    after: Array
 
 
 @kernel

@@ -8,22 +8,19 @@ import numpy as np
 from ...compute.arrays import Array
 from ..components import find_runs, totals
 from ..grid import Grid, blur, cell_side
-from .frame_statistics import SPARSE, patch_side
 from .objects import SPECK
-from .statistics import MEDIAN_TO_DEVIATION, PixelStatistics
+from .statistics import MEDIAN_TO_DEVIATION, SPARSE, PixelStatistics, patch_side
 
 FEWEST_CELLS = 25_000  # Masks are worked out on about this many cells where all that moves is large...
-CELLS = 90_000  # ...on up to this many, to give the smallest thing AMPLE cells a side...
+CELLS = 90_000  # ...on up to this many, to give the smallest blob AMPLE cells a side...
 MOST_CELLS = 4_000_000  # ...and on up to this many, to give it ENOUGH.
 AMPLE, ENOUGH = 9, 4
-DEVIATIONS = 5.0  # A pixel belongs to a thing when it has changed by this many standard deviations...
+DEVIATIONS = 5.0  # A pixel belongs to a blob when it has changed by this many standard deviations...
 FAINT = 0.25  # ...and by this share of the contrast of what moves.
 LEAST_PIXELS = 6
-SMALL_SHARE = (
-    0.2  # Things that together make up less than this share of all the change are not catered for...
-)
+SMALL_SHARE = 0.2  # The smallest blobs, up to this share of all the change, do not set the scale...
 SPARSE_SHARE = 0.01  # ...unless so little of the frame changes...
-FEW = 6  # ...and it has so few things, as in an arena, that each one counts.
+FEW = 6  # ...and it has so few blobs, as in an arena, that each one counts.
 
 
 def coarsest_grid(height: int, width: int) -> Grid:
@@ -42,14 +39,14 @@ def grid_for(height: int, width: int, smallest: float, min_area: float | None) -
     return Grid.with_side(height, width, max(side, finest_side(height, width)))
 
 
-def thing_areas(frame: Array, background: Array, grid: Grid, norms: PixelStatistics) -> Array:
-    """The area in pixels of each thing that stands out. `norms` are those of the coarser `grid`."""
+def blob_areas(frame: Array, background: Array, grid: Grid, statistics: PixelStatistics) -> Array:
+    """The area in pixels of each blob that stands out. `statistics` are those of the coarser `grid`."""
     _, height, width = frame.shape
     fine = Grid.with_side(height, width, finest_side(height, width))
     green = np.s_[len(frame) // 2 : len(frame) // 2 + 1]
     change = np.abs(blur(fine.shrink(frame[green])[0] - fine.shrink(background[green])[0], 1))
     noise = MEDIAN_TO_DEVIATION * np.sort(change[SPARSE], axis=None)[change[SPARSE].size // 2]
-    limits = np.maximum(DEVIATIONS * np.maximum(norms.spreads[0], noise), FAINT * norms.contrast)
+    limits = np.maximum(DEVIATIONS * np.maximum(statistics.deviations[0], noise), FAINT * statistics.contrast)
     rows, columns = (np.arange(n) * m // n for n, m in zip(fine.shape, grid.shape, strict=True))
     side = patch_side(*grid.shape)
     y, x = np.nonzero(change > limits[rows // side].take(columns // side, axis=1))
@@ -60,12 +57,12 @@ def thing_areas(frame: Array, background: Array, grid: Grid, norms: PixelStatist
 
 
 def are_few(found: Sequence[Array]) -> bool:
-    """Whether a typical frame has few things, by the `thing_areas` of some."""
+    """Whether a typical frame has few blobs, by the `blob_areas` of some."""
     return sorted(len(some) for some in found)[len(found) // 2] <= FEW
 
 
 def smallest_side(found: Sequence[Array], frame_area: int) -> float | None:
-    """The side in pixels of the smallest thing that matters, from the `thing_areas` of some frames."""
+    """The side in pixels of the smallest blob that matters, from the `blob_areas` of some frames."""
     areas = np.sort(np.concatenate(found))
     if not len(areas):
         return None

@@ -5,19 +5,21 @@ import pickle
 import numpy as np
 import pytest
 
+import bmdsep
 from bmdsep.separation.masks import FramePairs, find_boxes, learn_detector
 from bmdsep.separation.masks.detector import LAG
 from tests.separation.planted import detector_for, f_measure, film, floor, masks_of, rain, walk
+from tests.support import data
 
 
-def estimate_of(clip, plate):
+def still(clip, plate):
     return np.broadcast_to(np.rint(plate).astype(np.uint8), clip.shape)
 
 
 @pytest.mark.parametrize("count", [1, 2, 3, 4, 5, 11])
 def test_any_division_into_runs_gives_the_same_masks(count):
     clip = rain(film(floor(), walk(count), colour=(150, 120, 120), noise=5))
-    background, rng = estimate_of(clip, floor()), np.random.default_rng(count)
+    background, rng = still(clip, floor()), np.random.default_rng(count)
     detector = pickle.loads(pickle.dumps(detector_for(clip, background)))
     whole = detector.masks(clip, background)
     assert whole.any()
@@ -30,7 +32,7 @@ def test_any_division_into_runs_gives_the_same_masks(count):
 
 def test_masks_wait_for_only_a_few_frames():
     clip, given = film(floor(), walk(12)), []
-    background = estimate_of(clip, floor())
+    background = still(clip, floor())
 
     def stream():
         for j in range(len(clip)):
@@ -47,7 +49,7 @@ def test_a_few_pixels_are_found_in_a_large_frame(shape, side):
     boxes = [(301 + 20 * j, 500 + 3 * j, side, side) for j in range(len(clip))]
     for frame, (x, y, *_) in zip(clip, boxes, strict=True):
         frame[:, y : y + side, x : x + side] = 60
-    background = estimate_of(clip, np.float32(170))
+    background = still(clip, np.float32(170))
     detector = detector_for(clip, background)
     assert side <= detector.smallest <= 2.5 * side
     assert [find_boxes(mask) for mask in detector.masks(clip, background)] == [[box] for box in boxes]
@@ -56,7 +58,7 @@ def test_a_few_pixels_are_found_in_a_large_frame(shape, side):
 def test_a_faint_subject_is_found_where_the_noise_allows():
     empty, truth = floor(1, texture=0), walk(10)
     clip = film(empty, truth, colour=(142,), noise=1)
-    assert f_measure(masks_of(clip, estimate_of(clip, empty)), truth) > 0.95
+    assert f_measure(masks_of(clip, still(clip, empty)), truth) > 0.95
 
 
 def test_many_faint_beads_are_found():
@@ -65,7 +67,7 @@ def test_many_faint_beads_are_found():
     places = starts + rng.normal(0, 0.6, (30, *starts.shape)).cumsum(axis=0)
     depth = np.array([sum(np.exp(-((y - a) ** 2 + (x - b) ** 2) / 6) for a, b in now) for now in places])
     clip = np.rint(130 - 28 * depth[:, None] + rng.normal(0, 1.5, (30, 1, 72, 96))).astype(np.uint8)
-    masks = masks_of(clip, estimate_of(clip, np.float32(130)))
+    masks = masks_of(clip, still(clip, np.float32(130)))
     assert (masks[depth > 0.8] > 0).mean() > 0.9
     assert (masks[depth < 0.05] > 0).mean() < 0.01
 
@@ -74,9 +76,16 @@ def test_each_state_of_the_light_has_its_own_noise():
     empty, truth, states = floor(1, texture=4), walk(33), np.repeat([0, 1, 2], [16, 16, 1])
     calm, noisy = film(empty, truth, colour=(150,), noise=1), film(empty, truth, colour=(240,), noise=14)
     clip = np.where((states == 1)[:, None, None, None], noisy, calm)
-    seen = FramePairs(clip, estimate_of(clip, empty), states)
+    seen = FramePairs(clip, still(clip, empty), states)
     detector = learn_detector(lambda some: FramePairs(*(part[some] for part in seen)), len(clip))
-    assert {state: round(np.median(n.spreads[0])) for state, n in detector.by_state.items()} == {0: 1, 1: 14}
+    noise = {state: round(np.median(one.deviations[0])) for state, one in detector.by_state.items()}
+    assert noise == {0: 1, 1: 14}
     (masks,) = detector.follow([seen])
     for state in range(3):
         assert f_measure(masks[states == state], truth[states == state]) > 0.93
+
+
+@pytest.mark.parametrize(("name", "warns"), [("surfers", True), ("birds", False), ("boats", False)])
+def test_a_camera_that_follows_its_subject_gets_a_warning_and_fixed_ones_on_water_do_not(name, warns):
+    warnings = bmdsep.separate(bmdsep.read_video(data(f"field/{name}/input")), threads=1).warnings
+    assert any("explains almost none" in warning for warning in warnings) == warns

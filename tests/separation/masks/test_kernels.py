@@ -7,12 +7,11 @@ from scipy import ndimage
 from bmdsep.separation.components import areas, find_runs, paint, totals
 from bmdsep.separation.grid import Grid, blur, evenly, grown
 from bmdsep.separation.masks import find_boxes
-from bmdsep.separation.masks.active_windows import TILE, windows_round
-from bmdsep.separation.masks.feature_maps import images
-from bmdsep.separation.masks.frame_statistics import tally
-from bmdsep.separation.masks.network import LAYERS, STRIDE, SURE, blank_sheets, run, trained
+from bmdsep.separation.masks.network import SURE
 from bmdsep.separation.masks.outline import draw
 from bmdsep.separation.masks.residual import BLACK, Residual
+from bmdsep.separation.masks.statistics import FrameStatistics
+from bmdsep.separation.masks.windows import STRIDE, TILE, windows_around
 
 SHAPES = [(1, 1), (1, 9), (9, 1), (23, 37)]
 
@@ -64,35 +63,13 @@ def test_outlines_follow_the_frames_edges():
     np.testing.assert_array_equal(draw(odds, sizes, 0, 0, grid, (frame, 0 * frame)) > 0, disc)
 
 
-@pytest.mark.parametrize("shape", [(16, 16), (48, 80), (32, 16)])
-def test_the_network(shape):
-    sheets, outputs = blank_sheets(*shape), []
-    for sheet in sheets:
-        sheet[:] = np.nan  # Nothing that a sheet held before may count.
-    images(sheets[0], *shape)[:] = last = random(LAYERS[0].inputs, *shape) / 250
-    for layer, weights in zip(LAYERS, trained(), strict=True):
-        if layer.joins is not None:
-            doubled, last = last.repeat(2, axis=1).repeat(2, axis=2), outputs[layer.joins].copy()
-            last[: len(doubled)] += doubled
-        elif len(last) < layer.inputs:
-            last = np.stack([image[i::2, k::2] for image in last for i in (0, 1) for k in (0, 1)])
-        side, matrix = round(layer.taps**0.5), np.hstack(list(weights))
-        near = np.lib.stride_tricks.sliding_window_view(
-            np.pad(last, [(0, 0), *[(side // 2,) * 2] * 2]), (side, side), (1, 2)
-        )
-        last = np.einsum("cikvu,cvuo->oik", near, matrix[:-1].reshape(len(last), side, side, -1))
-        last += matrix[-1, :, None, None]
-        outputs.append(last := last if layer is LAYERS[-1] else np.maximum(last, 0))
-    np.testing.assert_allclose(images(run(trained(), sheets, *shape), *shape), last, rtol=1e-3, atol=1e-2)
-
-
-def test_tally():
-    change, tint = random(2, 12, 18) - np.float32([125, 0])[:, None, None]
-    energies, counts, *_ = tally(Residual(np.full_like(tint, 200), change, tint))
-    squares = np.stack([np.maximum(change, 0) ** 2, np.minimum(change, 0) ** 2, tint])
-    np.testing.assert_allclose(energies, squares.reshape(3, 6, 2, 9, 2).mean(axis=(2, 4)), rtol=1e-5)
-    assert (counts[:, :4].sum(axis=2) == 16).all()
-    assert counts[..., : counts.shape[2] // 2].sum() == (change < 0).sum()
+def test_frame_statistics():
+    change, chroma = random(2, 12, 18) - np.float32([125, 0])[:, None, None]
+    energies, histograms, *_ = FrameStatistics.of(Residual(np.full_like(chroma, 200), change, chroma))
+    parts = np.stack([np.maximum(change, 0) ** 2, np.minimum(change, 0) ** 2, chroma])
+    np.testing.assert_allclose(energies, parts.reshape(3, 6, 2, 9, 2).mean(axis=(2, 4)), rtol=1e-5)
+    assert (histograms[:, :4].sum(axis=2) == 16).all()
+    assert histograms[..., : histograms.shape[2] // 2].sum() == (change < 0).sum()
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -100,7 +77,7 @@ def test_windows_cover_each_changed_tile_once(seed):
     rng = np.random.default_rng(seed)
     tiles = rng.random(rng.integers(1, 60, 2)) < rng.choice([0.003, 0.02, 0.3])
     covered = np.zeros(np.array(tiles.shape) * TILE, int)
-    for top, left, height, width in windows_round(tiles):
+    for top, left, height, width in windows_around(tiles):
         assert min(top, left) >= 0 == height % STRIDE == width % STRIDE
         covered[top : top + height, left : left + width] += 1
     assert covered.max() <= 1
@@ -128,11 +105,11 @@ def test_residual():
     frame, background = random(2, 3, 11, 13)
     residual = Residual.between(frame, background, Grid.with_side(11, 13, 1), np.zeros(frame.shape, bool))
     now, was = frame.mean(axis=0) + BLACK, background.mean(axis=0) + BLACK
-    tint = ndimage.uniform_filter(
+    chroma = ndimage.uniform_filter(
         (frame * was - background * now) / np.maximum(now, was), (1, 3, 3), mode="nearest"
     )
     np.testing.assert_allclose(residual.change, now - was, atol=1e-3)
-    np.testing.assert_allclose(residual.tint, 3 * tint.var(axis=0), rtol=1e-3, atol=1e-2)
+    np.testing.assert_allclose(residual.chroma, 3 * chroma.var(axis=0), rtol=1e-3, atol=1e-2)
 
 
 @pytest.mark.parametrize("count", [1, 40, 41, 79, 5000])

@@ -14,7 +14,9 @@ HEIGHT, WIDTH = 96, 128  # Of a clip.
 TILE = 256  # The side of a stored texture.
 
 
-class Dice(np.random.Generator):
+class Random(np.random.Generator):
+    """NumPy's generator, with the draws that scenes need."""
+
     def __init__(self, *seed: int) -> None:
         super().__init__(np.random.PCG64(seed))
 
@@ -39,7 +41,7 @@ class Dice(np.random.Generator):
 
 @cache
 def _grain(tall: int, wide: int) -> Array:
-    white = Dice(tall + 9, wide + 9).standard_normal((2 * TILE, 2 * TILE), np.float32)
+    white = Random(tall + 9, wide + 9).standard_normal((2 * TILE, 2 * TILE), np.float32)
     smooth = gaussian_filter(white, (1.5**tall, 1.5**wide), mode="wrap")
     return np.pad(smooth / smooth.std(), (0, WIDTH), mode="wrap")
 
@@ -52,52 +54,52 @@ def grain(size: float, stretch: float = 1) -> Array:
 @cache
 def _clutter(seed: int) -> Array:
     """Overlapping boxes, discs and lines, with unit variance in brightness."""
-    dice, picture = Dice(seed), Image.new("RGB", (2 * TILE, 2 * TILE), (128, 128, 128))
-    pen, least = ImageDraw.Draw(picture), dice.scale(3, 50)
-    for size in sorted((dice.scale(least, 5 * least) for _ in range(int(9000 / least**1.5))), reverse=True):
-        (x, y), (a, b) = dice.uniform(-20, 2 * TILE, 2), size * dice.uniform(0.3, 2, 2)
-        fill, kind = tuple(int(v) for v in dice.colour(0.2)), (dice.integers(2) + seed) % 4
+    rng, picture = Random(seed), Image.new("RGB", (2 * TILE, 2 * TILE), (128, 128, 128))
+    pen, least = ImageDraw.Draw(picture), rng.scale(3, 50)
+    for size in sorted((rng.scale(least, 5 * least) for _ in range(int(9000 / least**1.5))), reverse=True):
+        (x, y), (a, b) = rng.uniform(-20, 2 * TILE, 2), size * rng.uniform(0.3, 2, 2)
+        fill, kind = tuple(int(v) for v in rng.colour(0.2)), (rng.integers(2) + seed) % 4
         if kind == 0:
             pen.ellipse((x, y, x + a, y + b), fill)
         elif kind == 1:
             pen.line(
-                (x, y, x + 5 * a * dice.normal(), y + 5 * b * dice.normal()), fill, int(dice.integers(2, 8))
+                (x, y, x + 5 * a * rng.normal(), y + 5 * b * rng.normal()), fill, int(rng.integers(2, 8))
             )
         elif kind == 2:
             pen.rectangle((x, y, x + a, y + b), fill)
         else:
-            pen.polygon([(x + a * dice.normal(), y + b * dice.normal()) for _ in range(4)], fill)
+            pen.polygon([(x + a * rng.normal(), y + b * rng.normal()) for _ in range(4)], fill)
     tile = np.asarray(picture.reduce(2), np.float32)
     return (tile - tile.mean(axis=(0, 1))) / tile.mean(axis=2).std()
 
 
-def surface(dice: Dice, busy: float, vivid: float, height: int = HEIGHT, width: int = WIDTH) -> Array:
+def surface(rng: Random, busy: float, vivid: float, height: int = HEIGHT, width: int = WIDTH) -> Array:
     """A factor near 1, (height, width, 3), that strays by about `busy`."""
-    clutter = dice.crop(_clutter(int(dice.integers(48))), height, width)
+    clutter = rng.crop(_clutter(int(rng.integers(48))), height, width)
     gray = clutter.mean(axis=2, keepdims=True)
-    pattern = (gray + 5 * vivid * (clutter - gray)) * dice.uniform(0, 1.2) * dice.chance(0.75)
-    for size in (dice.scale(0.6, 1.5), dice.scale(1.5, 5), dice.scale(5, 25)):
-        noise = dice.crop(grain(size, 3 if dice.chance(0.2) else 1), height, width)
-        pattern += dice.uniform(0, 0.6) * noise[..., None]
+    pattern = (gray + 5 * vivid * (clutter - gray)) * rng.uniform(0, 1.2) * rng.chance(0.75)
+    for size in (rng.scale(0.6, 1.5), rng.scale(1.5, 5), rng.scale(5, 25)):
+        noise = rng.crop(grain(size, 3 if rng.chance(0.2) else 1), height, width)
+        pattern += rng.uniform(0, 0.6) * noise[..., None]
     return np.exp(busy * pattern)
 
 
-def region(dice: Dice) -> Array:
+def region(rng: Random) -> Array:
     """From 0 to 1: a band, a patch or the whole frame."""
-    if dice.chance(0.25):
+    if rng.chance(0.25):
         return np.ones((HEIGHT, WIDTH), np.float32)
     y, x = np.mgrid[:HEIGHT, :WIDTH].astype(np.float32)
-    ramp = dice.sign() * (y - dice.uniform(15, HEIGHT - 15) + dice.normal(0, 0.3) * (x - WIDTH / 2))
-    field = ramp * dice.chance(0.6) + dice.scale(1, 25) * dice.crop(grain(dice.scale(8, 25)))
-    return np.clip(0.5 + field / dice.scale(1, 20), 0, 1)
+    ramp = rng.sign() * (y - rng.uniform(15, HEIGHT - 15) + rng.normal(0, 0.3) * (x - WIDTH / 2))
+    field = ramp * rng.chance(0.6) + rng.scale(1, 25) * rng.crop(grain(rng.scale(8, 25)))
+    return np.clip(0.5 + field / rng.scale(1, 20), 0, 1)
 
 
-def flow(dice: Dice, tile: Array, schedule: float, drift: float = 0) -> Callable[[float], Array]:
-    """A field of unit variance that renews itself `schedule` times a step, and travels `drift` pixels."""
-    seed, heading = int(dice.integers(2**31)), drift * dice.normal(size=2)
+def flow(rng: Random, tile: Array, rate: float, drift: float = 0) -> Callable[[float], Array]:
+    """A field of unit variance that renews itself `rate` times a step, and travels `drift` pixels."""
+    seed, heading = int(rng.integers(2**31)), drift * rng.normal(size=2)
 
     def at(time: float) -> Array:
-        whole, part = divmod(time * schedule + 0.37, 1)
+        whole, part = divmod(time * rate + 0.37, 1)
         fields = []
         for n in (int(whole), int(whole) + 1):
             corner = np.array([hash((seed, n, 0)), hash((seed, n, 1))]) % len(tile) + heading * time

@@ -77,26 +77,16 @@ def test_the_least_area_drops_and_admits_objects():
     assert not detect(clip, floor(), min_area=400).any()
 
 
-def test_motion_counts_only_in_the_region_of_interest():
-    truth, roi = walk(10), np.zeros((72, 96), bool)
-    assert not detect(film(floor(), truth), floor(), roi=roi).any()
-    roi[:, 48:] = True
-    masks = detect(film(floor(), truth), floor(), roi=roi)
-    assert not masks[:, ~roi].any()
-    assert f_measure(masks, truth & roi) > 0.95
-
-
-def test_large_frames_keep_their_outlines_areas_and_region():
+def test_large_frames_keep_their_outlines_and_areas():
     empty, truth = floor(1, height=721, width=1283), np.zeros((3, 721, 1283), bool)
     truth[1, 101:302, 500:650] = truth[2, 700:, 1200:] = truth[0, 50:56, 50:56] = True
-    clip, roi = film(empty, truth), np.arange(1283) < np.full((721, 1), 601)
+    clip = film(empty, truth)
     masks = detect(clip, empty)
     np.testing.assert_allclose(find_boxes(masks[1]), [(500, 101, 150, 201)], atol=3)
     np.testing.assert_allclose(find_boxes(masks[2]), [(1200, 700, 83, 21)], atol=3)
     assert not masks[0].any()
     assert detect(clip, empty, min_area=20)[0].any()
     assert not detect(clip, empty, min_area=2500)[2].any()
-    assert not detect(clip, empty, roi=roi)[:, ~roi].any()
 
 
 def test_the_detector_needs_only_the_frames_that_it_names():

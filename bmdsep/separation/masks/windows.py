@@ -1,5 +1,7 @@
 """The windows in which something has changed. The rest of a frame costs nothing more."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...compute.arrays import Array
@@ -7,28 +9,38 @@ from ...compute.jit import kernel
 from ...compute.simd import padded
 from ..components import find_boxes
 from ..grid import grown
-from .cues import Window
-from .frame_statistics import patch_side
-from .network import STRIDE
 from .residual import Residual
+from .statistics import patch_side
 
+STRIDE = 16  # Cells in one of the network's coarsest level. A window's sides are multiples of it.
 TILE = 8  # Cells along the side of a tile. A window has one calm tile round those that have changed.
 DEVIATIONS = 3.0  # A cell counts by how far its change passes this many standard deviations...
 FAINT = 0.1  # ...this share of the contrast of what moves...
-PULSE = 3.0  # ...and this many gray levels, by which a codec shifts a flat block.
+CODEC_STEP = 3.0  # ...and this many gray levels, by which a codec shifts a flat block.
 ENOUGH = 4.0  # The sum of those excesses, in squared limits, at which a tile has changed.
 OVERHEAD = 24  # Tiles that cost as much as a window of their own.
 
 
-def changed_tiles(residual: Residual, spreads: Array, factor: float, floor: float, enough: float) -> Array:
-    """The tiles whose cells pass `factor` spreads and `floor` gray levels by `enough`."""
+class Window(NamedTuple):
+    """A box of cells. It may reach past the bottom and the right of the grid, whose edge then repeats."""
+
+    top: int
+    left: int
+    height: int
+    width: int
+
+
+def changed_tiles(residual: Residual, deviations: Array, factor: float, floor: float, enough: float) -> Array:
+    """The tiles whose cells pass `factor` deviations and `floor` gray levels by `enough`."""
     rows, columns = residual.change.shape
     excess = np.zeros((-(-rows // TILE), -(-columns // TILE)), np.float32)
-    _add_excess(residual.change, residual.tint, spreads, patch_side(rows, columns), factor, floor, excess)
+    _add_excess(
+        residual.change, residual.chroma, deviations, patch_side(rows, columns), factor, floor, excess
+    )
     return excess > enough
 
 
-def windows_round(tiles: Array) -> list[Window]:
+def windows_around(tiles: Array) -> list[Window]:
     """Windows that do not overlap, and whose sides the network can halve."""
     if not tiles.any():
         return []
@@ -67,10 +79,10 @@ def _belong_together(a: Window, b: Window) -> bool:
 
 @kernel
 def _add_excess(
-    change: Array, tint: Array, spreads: Array, side: int, factor: float, floor: float, excess: Array
+    change: Array, chroma: Array, deviations: Array, side: int, factor: float, floor: float, excess: Array
 ) -> None:
     height, width = change.shape
-    bright, tinted, sums = (
+    bright, coloured, sums = (
         np.zeros(width, np.float32),
         np.zeros(width, np.float32),
         np.zeros(width, np.float32),
@@ -78,16 +90,16 @@ def _add_excess(
     scale, least, one = np.float32(factor**2), np.float32(floor**2), np.float32(1)
     for i in range(height):
         if i % side == 0:
-            for patch in range(spreads.shape[2]):
-                a, b = spreads[0, i // side, patch], spreads[1, i // side, patch]
+            for patch in range(deviations.shape[2]):
+                a, b = deviations[0, i // side, patch], deviations[1, i // side, patch]
                 a, b = one / (scale * a * a + least), one / (scale * b * b + np.float32(3) * least)
                 x = np.uint64(patch * side)
                 while x < min(patch * side + side, width):
-                    bright[x], tinted[x] = a, b
+                    bright[x], coloured[x] = a, b
                     x += np.uint64(1)
         for k in range(width):
             sums[k] += max(
-                change[i, k] * change[i, k] * bright[k] + tint[i, k] * tinted[k] - one, np.float32(0)
+                change[i, k] * change[i, k] * bright[k] + chroma[i, k] * coloured[k] - one, np.float32(0)
             )
         if i % TILE == TILE - 1 or i == height - 1:
             for k in range(width):

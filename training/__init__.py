@@ -1,0 +1,1 @@
+"""Training the masks' network. docs/training.md describes it."""

@@ -1,0 +1,1 @@
+"""Drawn scenes, subjects and nuisances, whose labels are exact."""
