@@ -21,7 +21,8 @@ class _Active:
     tracklet: Tracklet
     group: frozenset["_Active"] = frozenset()  # Those with which it shared its last blob, itself included.
     hidden: int = 0  # Steps for which that blob has had no room for it.
-    origin: "_Active | None" = None  # Whose blob it came out of, as a newcomer.
+    origin: "_Active | None" = None  # Whose blob it came out of, as a newcomer...
+    earliest: int = 0  # ...and the first step at which it may have been in there.
 
 
 class Linker:
@@ -30,7 +31,9 @@ class Linker:
     def __init__(self, spans: TimeSpans, diagonal: float, count: int | None) -> None:
         self.tracklets: list[Tracklet] = []
         self._spans, self._diagonal, self._count = spans, diagonal, count
+        self._mature = 0 if count else spans.mature  # A counted animal need not prove itself.
         self._active: list[_Active] = []
+        self._full = -1  # The last step at which all that are counted were followed.
 
     def add(self, step: int, blobs: list[Blob], settled: int) -> None:
         """Nothing before the step `settled` is changed."""
@@ -38,20 +41,23 @@ class Linker:
         if self._count:
             blobs = [blob for blob in blobs if blob.subjects >= _LEAST_COUNTED]
         members, origins = associate(
-            [one.target for one in active], blobs, step, spans.mature, self._diagonal
+            [one.target for one in active], blobs, step, self._mature, self._diagonal
         )
         for n, (blob, group) in enumerate(zip(blobs, members, strict=True)):
             if group:
                 self._continue(step, blob, [active[t] for t in group])
             else:
                 seen, origin = Observation.of(step, blob), active[origins[n]] if n in origins else None
-                active.append(_Active(Target.of(seen), self._begin([seen]), origin=origin))
+                active.append(
+                    _Active(Target.of(seen), self._begin([seen]), origin=origin, earliest=self._full + 1)
+                )
         for one in active:
             if one.origin and one.target.count >= spans.confirm:
-                self._split_backward(one, one.origin, settled)
+                self._split_backward(one, one.origin, max(settled, one.earliest))
         kept = [x for x in active if step - x.target.last.step <= spans.coast and x.hidden <= spans.hidden]
         if self._count and len(kept) > self._count:
             kept = sorted(kept, key=lambda one: -_strength(one.target, step))[: self._count]
+        self._full = step if len(kept) == self._count else self._full
         self._keep(kept, step)
 
     def end_all(self) -> None:
@@ -72,7 +78,7 @@ class Linker:
     def _continue(self, step: int, blob: Blob, group: list[_Active]) -> None:
         largest = max(group, key=lambda one: one.target.area)
         if len(group) > 1:
-            least, mature = _LEAST_MEMBER * largest.target.area, self._spans.mature
+            least, mature = _LEAST_MEMBER * largest.target.area, self._mature
             group = [x for x in group if x.target.area >= least and x.target.support >= mature] or [largest]
         together = frozenset(group if len(group) > 1 else ())
         parts = share(blob, [one.target for one in group], step) if together else [Observation.of(step, blob)]

@@ -198,6 +198,14 @@ def test_of_two_equal_things_the_one_that_is_followed_keeps_its_place():
     assert_follows(follow(frames, count=1), walk, reach=1)
 
 
+def test_counted_animals_that_touch_at_once_stay_two():
+    paths = [
+        path(60, (0, 40, 60 + side * 6.5), (4, 45, 60 + side * 5), (59, 120, 60 + side * 5))
+        for side in (-1, 1)
+    ]
+    assert_follows(follow(draw(draw(blank(60), paths[0]), paths[1]), count=2), *paths, reach=3)
+
+
 def test_a_crowd_keeps_its_identities():
     starts = (np.arange(8, 150, 16) + 1j * np.arange(8, 110, 16)[:, None]).ravel()
     phases = np.random.default_rng(0).uniform(0, 7, len(starts))
