@@ -4,9 +4,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from bmdsep.io.write.timed import Encoding
 
 from bmdsep.io.display import Display
+from bmdsep.io.write.fixed_quantiser import Encoding
 from bmdsep.outputs.video import rate_control
 
 
