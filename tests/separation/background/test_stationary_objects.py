@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
+import bmdsep
 from bmdsep.separation.background.plate.inpainting import remove_stationary_objects
 from bmdsep.separation.background.scene import fit_scene
 from tests.separation.planted import error, film, floor
+from tests.support import data
 
 
 def slide(lefts, size=(6, 12)):
@@ -88,3 +90,9 @@ def test_an_insect_that_is_too_small_for_the_grid_leaves_every_plate():
     assert scene.subspace
     found, expected = scene.background(clip[:2]).render(), empty * light[:2]
     assert error(found[:, :, truth[0]], expected[:, :, truth[0]]) < 10
+
+
+def test_a_dark_shore_stays_when_a_bright_sail_creeps_before_it():
+    clip = bmdsep.read_video(data("field/boats/input")).frames
+    shore = np.s_[16:24, 322:342]
+    assert np.abs(bmdsep.separate(clip).plate[shore] - np.median(clip, axis=0)[shore]).mean() < 10

@@ -98,6 +98,7 @@ def _adjoining(stands_out: Array, vacated: Array) -> Array:
     for label in np.unique(labels[beside & stands_out]):
         part = labels == label
         outline = grown(part) & ~part
-        if outline.any() and beside[outline].mean() >= HIDDEN_CONTACT:
+        is_enclosed = part[1:-1, 1:-1].sum() == part.sum()  # Or else it is a piece of a shore or a wall.
+        if is_enclosed and beside[outline].mean() >= HIDDEN_CONTACT:
             parts |= part
     return parts
