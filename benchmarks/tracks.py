@@ -65,9 +65,9 @@ def guppies(folder: Path) -> Iterator[list[object]]:
 
 
 def cost(folder: Path) -> Iterator[list[object]]:
-    """On `walkers` at half its size, twice and twenty times over."""
+    """On `walkers` at a third of its size, twice and twenty times over."""
     once = folder / "once.mp4"
-    ffmpeg("-i", input_of("walkers"), "-vf", "scale=iw/2:ih/2", "-crf", 18, "-preset", "veryfast", once)
+    ffmpeg("-i", input_of("walkers"), "-vf", "scale=iw/3:ih/3", "-crf", 18, "-preset", "veryfast", once)
     for loops in 2, 20:
         ffmpeg("-stream_loop", loops - 1, "-i", once, "-c", "copy", clip := folder / "long.mp4")
         line = [*BMDSEP, "separate", str(clip), "-o", str(folder / "out"), "--force", "-q", "--only"]

@@ -5,8 +5,9 @@
 
 from collections.abc import Sequence
 from functools import cache, lru_cache
+from importlib.resources import files
+from importlib.resources.abc import Traversable
 from itertools import product
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from .residual import Neighbours, Residual
 from .statistics import PixelStatistics
 from .windows import Window
 
-WEIGHTS = Path(__file__).with_name("weights.npz")
+WEIGHTS = files(__package__) / "weights.npz"
 NO_FLOOR = -1e30
 PIECE = 384  # A larger window goes through the network in squares of this side, to bound the memory...
 CONTEXT = 16  # ...each with this many cells of its neighbours.
@@ -74,9 +75,9 @@ def predict(
 
 
 @cache
-def load_weights(path: Path) -> list[Array]:
+def load_weights(path: Traversable) -> list[Array]:
     """Each layer's weights, as `convolve` takes them."""
-    with np.load(path) as file:
+    with path.open("rb") as stored, np.load(stored) as file:
         if tuple(file["cues"]) != CUES:
             raise ValueError(f"{path} was trained on other cues. Train again with `make weights`.")
         values = file["values"].astype(np.float32)
