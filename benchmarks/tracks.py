@@ -4,6 +4,7 @@ import csv
 import sys
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from footage import Array, folder_of, input_of
 from long_clip import measure
 from scipy.optimize import linear_sum_assignment
 
-import bmdsep
+from bmdsep.tracking.tracker import Tracker
 
 FLY_REACH = 40  # Pixels within which two centres agree. For people it is a third of their height.
 SETTINGS = [(reach, memory) for reach in (15, 25, 40, 60) for memory in (3, 10)]  # Of trackpy's linking.
@@ -83,25 +84,27 @@ def cost(folder: Path) -> Iterator[list[object]]:
 
 
 def crowd(_: Path) -> Iterator[list[object]]:
-    """Discs that circle on a lattice, in 100 frames of one size."""
+    """The tracker alone, on exact masks of discs that circle on a lattice for 100 frames."""
     random, (y, x) = np.random.default_rng(0), np.mgrid[-4:5, -4:5]
     lattice = random.permutation(np.mgrid[20:470:24, 20:630:24].reshape(2, -1).T)
 
-    def clip(count: int) -> Array:
-        frames = random.normal(60, 2, (100, 480, 640)).astype(np.uint8)
-        turns = np.exp(1j * (random.uniform(0, 7, count) + np.arange(100)[:, None] / 6))
-        for frame, turn in zip(frames, 7 * turns, strict=True):
+    def identities_in(frames: Array) -> int:
+        tracker, floor = Tracker(frames.shape[2:], 1 / 25), np.zeros_like(frames[0])
+        settled = [
+            step for frame in frames for step in tracker.add(frame[0], frame, floor)
+        ] + tracker.finish()
+        return len({sighting.track for step in settled for sighting in step})
+
+    for count in 50, 100, 200, 400:
+        frames = np.zeros((100, 1, 480, 640), np.uint8)
+        turns = 7 * np.exp(1j * (random.uniform(0, 7, count) + np.arange(100)[:, None] / 6))
+        for (frame,), turn in zip(frames, turns, strict=True):
             for row, column in np.rint(lattice[:count] + np.stack([turn.real, turn.imag], axis=1)).astype(
                 int
             ):
                 frame[row - 4 : row + 5, column - 4 : column + 5][x * x + y * y <= 12] = 200
-        return frames
-
-    bmdsep.track(clip(1))  # Compiles.
-    for count in 50, 100, 200, 400:
-        frames, found = clip(count), []
-        taken = seconds(lambda frames=frames, found=found: found.append(bmdsep.track(frames)), 2)
-        yield [count, len(found[0].objects), f"{taken:.2f}", f"{1e6 * taken / count / len(frames):.0f}"]
+        found, taken = identities_in(frames), seconds(partial(identities_in, frames))
+        yield [count, found, f"{taken:.2f}", f"{1e6 * taken / count / len(frames):.0f}"]
 
 
 TABLES = {

@@ -97,7 +97,7 @@ class _TrackingStep:
                 _restrict(mask, self._priors.roi, self._separating.min_area)
             numbers, times = (part[j * stride : (j + 1) * stride] for part in (span.numbers, span.times))
             when = numbers[0], numbers[-1], float(times[0]), float(times[-1]) + self._period
-            peak = numbers[min(stride // 2, len(numbers) - 1)], np.count_nonzero(mask) / mask.size
+            peak = numbers[min(stride // 2, len(numbers) - 1)], float(np.count_nonzero(mask) / mask.size)
             self._waiting.append((Event(*when, *peak, self._box_of(mask)), time))
             self._time = time
         return settled + (self._tracker.finish() if span.last else [])
