@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from .residual import Neighbours, Residual
 from .statistics import PixelStatistics
 from .windows import Window
 
-WEIGHTS = files(__package__) / "weights.npz"
+WEIGHTS: Any = files(__package__) / "weights.npz"
 NO_FLOOR = -1e30
 PIECE = 384  # A larger window goes through the network in squares of this side, to bound the memory...
 CONTEXT = 16  # ...each with this many cells of its neighbours.
