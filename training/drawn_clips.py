@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter, uniform_filter
 
-from bmdsep.separation.background.compensation import compensate_edges
+from bmdsep.separation.background.error_tolerance import compensate_edges
 
 from .drawing.camera import Camera
 from .drawing.cast import Cast, Setting, Shot

@@ -19,7 +19,7 @@ from ..io.read.clip import Clip
 from ..io.read.live import Live
 from ..io.read.opening import open_clip
 from ..io.write.staging import Staging
-from ..pipeline.priors import Priors, plate_frames
+from ..pipeline.regions_and_plate import Priors, plate_frames
 from ..pipeline.roi import PaintedRegion, Region, numbered, union
 from ..progress import Meter, OnProgress
 from ..settings.reading import Reading

@@ -16,7 +16,7 @@ from ..outputs.run_statistics import RunStatistics
 from ..pipeline.factoring.results import FitSummary
 from ..pipeline.learning import SceneModel, learn
 from ..pipeline.plan import Need, Plan
-from ..pipeline.priors import Priors
+from ..pipeline.regions_and_plate import Priors
 from ..pipeline.sampling import Sample, take_sample
 from ..pipeline.splitting import split
 from ..progress import Meter, OnProgress

@@ -14,7 +14,7 @@ from ..compute.arrays import Array
 from ..errors import check
 from ..io.display import Display
 from ..io.pixels import Pixels, from_planes
-from ..io.read.arrays.stream import Stored, array_stream
+from ..io.read.arrays.array_stream import Stored, array_stream
 from ..io.read.blocks import TimelineBuilder
 from ..io.read.clip import Clip
 from ..io.read.opening import Name, open_clip

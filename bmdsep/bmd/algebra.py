@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ..compute.arrays import Array
 from ..errors import check
-from .terms import Terms
+from .factors import Terms
 
 
 def bmp(A: ArrayLike, B: ArrayLike, C: ArrayLike) -> Array:

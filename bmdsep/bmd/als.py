@@ -9,7 +9,7 @@ import numpy as np
 from ..compute.arrays import Array
 from ..compute.simd import aligned
 from .distance import squared_error, within
-from .terms import Terms
+from .factors import Terms
 from .updates import Penalties, Updates
 
 OnSweep = Callable[[int, float], None]  # Sweeps done, and the relative error.

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..compute.arrays import Array, frozen
 from ..compute.jit import kernel
-from .terms import Terms
+from .factors import Terms
 
 
 class Remainder(NamedTuple):

@@ -5,7 +5,7 @@ import numpy as np
 from ..compute.arrays import Array
 from ..compute.jit import kernel
 from ..compute.threads import spread
-from .terms import Terms
+from .factors import Terms
 
 
 @kernel

@@ -13,7 +13,7 @@ from ..compute.arrays import Array
 from ..compute.simd import LANES, aligned, padded
 from ..compute.threads import spread, thread_count
 from . import kernels
-from .terms import Terms
+from .factors import Terms
 from .tiles import TILE
 
 BLOCK = 64  # Rows of the factor that share one packing of the right factor.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..compute.arrays import Array
-from .terms import Terms
+from .factors import Terms
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from functools import partial
 from ..compute.arrays import Array
 from .als import Fit, Solver, als
 from .distance import squared_error
+from .factors import Terms
 from .starts import dmd_start, svd_start
-from .terms import Terms
 
 OnRankSweep = Callable[[int, int, float], None]  # The rank, sweeps done, and the relative error.
 

@@ -5,7 +5,7 @@ import numpy as np
 from ..compute.arrays import Array
 from ..compute.threads import spread
 from .dmd import dmd_terms
-from .terms import Terms
+from .factors import Terms
 
 _EXTRA = 8  # Spare vectors, which speed up the subspace iteration.
 

@@ -10,8 +10,8 @@ from ..compute.simd import LANES, Scratch, aligned, padded
 from ..compute.threads import spread, thread_count
 from . import kernels
 from .equations import BLOCK, Design
+from .factors import Terms
 from .ldl import solve
-from .terms import Terms
 from .tiles import TILE
 
 _SCRATCH = 2**22  # Floats of normal equations that a thread holds at once.

@@ -16,7 +16,7 @@ from ..outputs.video.small_video_report import against_input
 from ..pipeline.compositing import Compositing, Excerpts
 from ..pipeline.learning import learn
 from ..pipeline.plan import Need, Plan
-from ..pipeline.priors import Priors
+from ..pipeline.regions_and_plate import Priors
 from ..pipeline.sampling import take_sample
 from ..progress import Meter
 from ..settings.compressing import Compressing

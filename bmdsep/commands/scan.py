@@ -12,7 +12,7 @@ from ..outputs.run import Run
 from ..outputs.write_all import write
 from ..pipeline.layers import Layers
 from ..pipeline.plan import Need, Plan
-from ..pipeline.priors import Priors
+from ..pipeline.regions_and_plate import Priors
 from ..pipeline.sampling import progress_at
 from ..pipeline.scan.live import after_padding, connections
 from ..pipeline.scan.one_pass import split_in_one_pass

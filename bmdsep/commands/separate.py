@@ -16,7 +16,7 @@ from ..outputs.write_all import needs_of, write
 from ..pipeline.layers import Layers
 from ..pipeline.learning import learn
 from ..pipeline.plan import Need, Plan
-from ..pipeline.priors import Priors
+from ..pipeline.regions_and_plate import Priors
 from ..pipeline.sampling import take_sample
 from ..pipeline.splitting import split
 from ..progress import Meter
@@ -24,7 +24,7 @@ from ..settings.resources import Resources
 from ..settings.separating import Separating
 from ..settings.solving import Solving
 from .job import Job
-from .priors import open_priors
+from .open_regions_and_plate import open_priors
 from .scan import scan
 
 _WARM_UP = {Need.MASK: "masks", Need.TERMS: "factors"}  # What a second process compiles during a first run.

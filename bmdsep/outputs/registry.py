@@ -32,7 +32,7 @@ class Kind:
 
 
 OUTPUTS = {
-    "plate": Kind("layers.plate.Plate", "background.png"),
+    "plate": Kind("layers.plate.PlateImage", "background.png"),
     "background": Kind("layers.videos.Background", "background{video}"),
     "foreground": Kind("layers.videos.Foreground", "foreground{video}"),
     "mask": Kind("layers.videos.Mask", "mask{lossless}"),

@@ -9,7 +9,7 @@ from ..io.read.clip import Blocks
 from ..io.read.description import Description
 from ..pipeline.learning import SceneModel
 from ..pipeline.plan import Plan
-from ..pipeline.priors import Priors
+from ..pipeline.regions_and_plate import Priors
 
 
 class FirstPass(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..bmd.terms import Terms
+from ..bmd.factors import Terms
 from ..compute.arrays import Array
 from ..io.read.blocks import Block
 from ..separation.background.model import BackgroundEstimate

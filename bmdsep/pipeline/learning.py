@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 from ..compute.arrays import Array
 from ..progress import Meter
-from ..separation.background.gaps import Gapless, filled, filler_of
 from ..separation.background.model import BackgroundEstimate, BackgroundModel, TrainingSample
-from ..separation.contrast import Stretch
+from ..separation.background.nan_pixels import Gapless, filled, filler_of
+from ..separation.contrast_stretch import Stretch
 from ..separation.masks import Detector, FramePairs, learn_detector
 from .plan import Need, Plan
-from .priors import Priors
+from .regions_and_plate import Priors
 from .sampling import Sample
 
 

@@ -9,7 +9,7 @@ from ..compute.arrays import Array
 from ..errors import check
 from ..io.read.clip import Clip
 from ..io.read.description import Description
-from .priors import fitted_frames, fitted_planes
+from .regions_and_plate import fitted_frames, fitted_planes
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from .factoring.foreground_terms import with_masked_terms, with_terms
 from .layers import Layers
 from .learning import SceneModel
 from .plan import Need, Plan
-from .priors import Priors
+from .regions_and_plate import Priors
 from .segments import cut_at
 from .tracking import with_tracks
 

@@ -21,7 +21,7 @@ from ..tracking.events import Event, EventFinder
 from ..tracking.rows import ROW, Row
 from ..tracking.tracker import Sighting, Tracker
 from .layers import Layers
-from .priors import Priors
+from .regions_and_plate import Priors
 
 _CROWDED_STEPS = 10  # With more blobs than are tracked. Fewer are a flash, and get a warning.
 _PAUSE = 3.0  # Seconds, and steps. No track is followed across a longer jump in time.

@@ -7,8 +7,8 @@ import pytest
 
 import bmdsep
 from bmdsep.bmd.als import Solver, als
+from bmdsep.bmd.factors import Terms
 from bmdsep.bmd.starts import svd_start
-from bmdsep.bmd.terms import Terms
 from bmdsep.bmd.updates import Penalties
 from bmdsep.io.pixels import to_planes
 from tests.bmd import reference

@@ -10,7 +10,7 @@ import pytest
 from scipy.io import savemat
 
 import bmdsep
-from bmdsep.io.read.arrays import stream
+from bmdsep.io.read.arrays import array_stream
 from bmdsep.io.read.opening import open_clip
 from bmdsep.settings.reading import Reading
 from tests.support import clip
@@ -43,7 +43,7 @@ def assert_reads(source, frames, /, **options):
 
 @pytest.mark.parametrize("name", SAVERS)
 def test_the_one_clip_is_found_and_several_are_listed(cli, name, monkeypatch):
-    monkeypatch.setattr(stream, "_BLOCK_BYTES", 2000)
+    monkeypatch.setattr(array_stream, "_BLOCK_BYTES", 2000)
     for frames in GRAY, COLOUR, np.asfortranarray(GRAY / np.float32(255)):
         SAVERS[name](name, {"mean": GRAY[0], "times": np.arange(12.0), "movie": frames})
         assert_reads(name, frames)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from bmdsep.separation.background.scene import fit_scene
+from bmdsep.separation.background.scene_learning import fit_scene
 from bmdsep.separation.masks import FramePairs, learn_detector
 
 HEIGHT, WIDTH = 72, 96

@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ...bmd.terms import Terms, part_terms
+from ...bmd.factors import Terms, part_terms
 from ...compute.arrays import Array
 from ...compute.jit import exact_kernel
 from ...compute.threads import spread

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...bmd.equations import Design, Equations, assemble
-from ...bmd.terms import Terms
+from ...bmd.factors import Terms
 from ...compute.arrays import Array
 from ...compute.jit import kernel
 from ...compute.simd import LANES, aligned, load, padded, pick, reciprocal, splat, store, total

@@ -10,7 +10,7 @@ from typing import IO
 import numpy as np
 
 from ...bmd.algebra import from_paper, to_paper
-from ...bmd.terms import Terms
+from ...bmd.factors import Terms
 from ...compute.arrays import Array
 from ...errors import BmdsepError, explain, reason
 from .header import Header

@@ -10,7 +10,7 @@ import av
 
 from .demuxing import PIXEL_LIMIT
 from .ffmpeg_log import Line, Log, captured, shows_damage
-from .filters import Filters, Orientation
+from .filters import FilterChain, Orientation
 from .tracks import DEFAULT_RATE, Contents, MediaTrack, Packet
 
 # What a decoder's own threads log does not say which decoder it is. So only one at a time has threads.
@@ -35,7 +35,7 @@ class Decoder:
     def __init__(self, contents: Contents, log: Log, *, threads: int = 1, deinterlace: bool = False) -> None:
         self._contents, self._log, self._threads = contents, log, threads
         self._period = float(1 / (contents.rate or DEFAULT_RATE))
-        self._fields = Filters(["bwdif=mode=send_frame:deint=all"]) if deinterlace else None
+        self._fields = FilterChain(["bwdif=mode=send_frame:deint=all"]) if deinterlace else None
         self._held: deque[Picture] = deque()  # Those that are within that filter.
         self._stack = ExitStack()
         self._source: tuple[MediaTrack, float] | None = None  # And its offset.

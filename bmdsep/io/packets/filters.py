@@ -15,7 +15,7 @@ from .ffmpeg_log import captured
 _TRANSPOSES = ("cclock_flip", "cclock"), ("clock", "clock_flip")  # By whether x, and y, are then mirrored.
 
 
-class Filters:
+class FilterChain:
     """A chain of filters, each written as on ffmpeg's command line. Frames may change their format."""
 
     def __init__(self, filters: Sequence[str]) -> None:

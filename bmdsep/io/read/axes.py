@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ...errors import BmdsepError, check
 from ...settings.reading import Reading
-from .stream import Read, Stream, mapped
+from .reader_interface import Read, Stream, mapped
 
 _PLURALS = {"t": "times", "c": "channels", "z": "depths", "p": "positions"}
 _MOST_LISTED = 12

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...compute.arrays import Array
 from .description import Description
-from .stream import BREAK, Frame
+from .reader_interface import BREAK, Frame
 
 _BLOCK_BYTES = 2**23
 _BLOCK_FRAMES = 2, 32  # The fewest and the most.

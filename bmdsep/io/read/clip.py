@@ -14,7 +14,7 @@ from .blocks import Block, BlockBuilder, Timeline, block_length
 from .description import Description, with_channels
 from .frame_selection import chosen
 from .pixel_range import measure
-from .stream import BREAK, Ending, Frame, Frames, Notes, Stream, advance
+from .reader_interface import BREAK, Ending, Frame, Frames, Notes, Stream, advance
 
 Blocks = Generator[Block, None, None]
 

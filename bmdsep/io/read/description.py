@@ -14,7 +14,7 @@ from ..display import Display
 from ..pixels import Pixels
 from .dates import later
 from .live import is_address
-from .stream import Source
+from .reader_interface import Source
 
 _LUMA = np.array([0.299, 0.587, 0.114])  # BT.601, full range.
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from ...settings.reading import Reading
 from ...settings.times import seconds
-from .stream import BREAK, EVERY, Frame, Frames, Stream, advance
+from .reader_interface import BREAK, EVERY, Frame, Frames, Stream, advance
 
 _ROUNDING = 0.0006  # Seconds. Matroska and FLV round times to the millisecond.
 

@@ -13,8 +13,8 @@ from ...errors import BmdsepError, check
 from ...settings.reading import Reading
 from .description import resized
 from .pillow import is_deep_colour, is_gray, opened_image, pillow_opacity, pillow_planes
+from .reader_interface import Stream, indexed
 from .registry import is_tiff
-from .stream import Stream, indexed
 
 _MAY_MOVE = ".png", ".webp", ".gif"
 

@@ -12,7 +12,7 @@ from ...compute.arrays import Array
 from ...errors import check
 from ...settings.reading import Reading
 from .description import resized
-from .stream import Ending, Frame, Frames, Notes, Read, Stream, advance
+from .reader_interface import Ending, Frame, Frames, Notes, Read, Stream, advance
 
 
 def joined(name: str, parts: Sequence[Stream], reading: Reading) -> Stream:

@@ -14,8 +14,8 @@ from .joining import joined
 from .live import Live, check_addresses, is_address, without_secrets
 from .names.order import in_order, is_shell_order, natural_key, naturally
 from .names.recordings import one_recording
+from .reader_interface import Notes, Stream
 from .registry import entries, is_clip, may_be_frame, reader_of, series_files
-from .stream import Notes, Stream
 from .wildcards import STDIN, as_pictures, expanded
 
 Name = str | os.PathLike[str]

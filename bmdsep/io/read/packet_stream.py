@@ -7,7 +7,7 @@ from math import inf
 from typing import NamedTuple
 
 from ..packets.tracks import Contents, Packet, shifted
-from .stream import Source
+from .reader_interface import Source
 
 
 class Part(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...errors import check
 from ..pixels import Pixels
-from .stream import EVERY, Box, Stream
+from .reader_interface import EVERY, Box, Stream
 
 
 def measure(stream: Stream, crop: Box | None) -> tuple[Pixels, bool]:

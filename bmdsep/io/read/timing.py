@@ -8,7 +8,7 @@ import numpy as np
 
 from ...compute.arrays import Array
 from .dates import later
-from .stream import Notes, Stream
+from .reader_interface import Notes, Stream
 
 _PRECISION = 2e-7  # Relative. Rates are often stored with 32 bits.
 _SLOWEST, _FASTEST = 1e-6, 1e6  # Frames a second, as for --fps.

@@ -13,10 +13,10 @@ from ...compute.arrays import Array
 from ...compute.threads import thread_count
 from ..display import MATRIX_NAMES, PRIMARIES, TRANSFERS, Display
 from ..packets.decoding import Picture
-from ..packets.filters import Filters
+from ..packets.filters import FilterChain
 from ..read.packet_stream import Part
 from ..read.video.conversion import upright
-from .muxing.carrier import Span
+from .muxing.base import Span
 from .muxing.muxer import Muxer
 from .timestamps import MOST_FPS, fine_tick
 from .yuv import to_yuv420
@@ -46,7 +46,7 @@ class ClipWriter(Muxer):
         self._even = size[0] + size[0] % 2, size[1] + size[1] % 2
         self._period, self._last = max(1, round(1 / rate / self._tick)), -1
         self._stored: object = None
-        self._filters = Filters([])
+        self._filters = FilterChain([])
         self._stream = self.output.add_stream(
             "libx264", min(rate, MOST_FPS), dict(_X264), time_base=self._tick
         )
@@ -64,7 +64,10 @@ class ClipWriter(Muxer):
             matrix = _code(MATRIX_NAMES, self._display.yuv_matrix)
             scale = "scale={}:{}:out_range=tv:out_color_matrix={}".format(*self._size, matrix)
             pad = ["format=yuv444p", "pad={}:{}".format(*self._even)] * (self._even != self._size)
-            self._stored, self._filters = stored, Filters([*upright(picture), scale, *pad, "format=yuv420p"])
+            self._stored, self._filters = (
+                stored,
+                FilterChain([*upright(picture), scale, *pad, "format=yuv420p"]),
+            )
         for frame in self._filters.apply(picture.frame):
             self._encode(frame, picture.time)
 

@@ -18,7 +18,7 @@ from ..packets.tracks import Packet
 from ..read.blocks import Timeline
 from ..read.description import Description
 from ..read.packet_stream import Part, packets_of, parts_within
-from .muxing.carrier import Span
+from .muxing.base import Span
 from .muxing.muxer import Muxer, Refused
 from .timestamps import Timestamps
 

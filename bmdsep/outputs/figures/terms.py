@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...bmd.terms import Terms
+from ...bmd.factors import Terms
 from ...compute.arrays import Array
 from ...io.pixels import from_planes
 from .plotting import new_figure, panel_size, save_figure

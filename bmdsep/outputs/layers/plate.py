@@ -6,7 +6,7 @@ from ..report import Findings
 from ..run_statistics import RunStatistics
 
 
-class Plate(Output):
+class PlateImage(Output):
     def finish(self, statistics: RunStatistics) -> Findings:
         write_image(self.path, statistics.scene.model.plate, self.run.about.pixels, self.run.about.display)
         return Findings()

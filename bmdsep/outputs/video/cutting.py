@@ -16,7 +16,7 @@ from ...io.packets.tracks import Packet
 from ...io.read.description import Description
 from ...io.read.packet_stream import Part, packets_of, parts_within
 from ...io.write.browser_mp4 import ClipWriter
-from ...io.write.muxing.carrier import Span
+from ...io.write.muxing.base import Span
 from ...io.write.muxing.copying import VideoCopy
 from ...io.write.muxing.muxer import Muxer, Refused
 from ...io.write.timestamps import fine_tick

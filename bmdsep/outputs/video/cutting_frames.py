@@ -9,7 +9,7 @@ from ...io.read.clip import Blocks
 from ...io.read.description import Description
 from ...io.read.packet_stream import Part
 from ...io.write.browser_mp4 import ClipWriter
-from ...io.write.muxing.carrier import Span
+from ...io.write.muxing.base import Span
 from .cutting import Cut
 
 

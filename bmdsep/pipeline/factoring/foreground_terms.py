@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from ...bmd.terms import Terms
+from ...bmd.factors import Terms
 from ...io.read.blocks import Block
 from ...progress import Meter
 from ...separation.background.model import BackgroundModel

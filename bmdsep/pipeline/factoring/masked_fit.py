@@ -13,7 +13,7 @@ import numpy as np
 
 from ...bmd.als import Fit, relative
 from ...bmd.coarse_residual import remainder
-from ...bmd.terms import Terms
+from ...bmd.factors import Terms
 from ...compute.arrays import Array
 from ...compute.simd import padded
 from ...compute.threads import spread

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
-from ...bmd.terms import Terms
+from ...bmd.factors import Terms
 from ...compute.arrays import Array
 from ...io.factors.file import FactorReader, Stored
 from ...io.factors.header import Header

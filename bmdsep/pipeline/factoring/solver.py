@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 from ...bmd.als import Fit, Solver, als
+from ...bmd.factors import Terms
 from ...bmd.rank import MOST_SEARCHED, fit_error, fit_rank
 from ...bmd.starts import svd_start
-from ...bmd.terms import Terms
 from ...bmd.updates import Penalties
 from ...compute.arrays import Array
 from ...compute.simd import LANES

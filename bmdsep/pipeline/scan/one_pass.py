@@ -16,7 +16,7 @@ from ...progress import Meter
 from ..layers import Layers
 from ..learning import SceneModel, learn
 from ..plan import Plan
-from ..priors import Priors
+from ..regions_and_plate import Priors
 from ..sampling import Sample
 from ..segments import segments
 from ..splitting import alongside, with_background, with_masks

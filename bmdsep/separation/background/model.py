@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ...bmd.als import Fit
+from ...bmd.factors import Terms
 from ...bmd.starts import svd_start
-from ...bmd.terms import Terms
 from ...bmd.updates import Penalties
 from ...compute.arrays import Array
-from ..contrast import Stretch
+from ..contrast_stretch import Stretch
 
 _MOVING_RANK = 8  # The terms that stand for a moving camera's background in a segment.
 _MOST_RENDERED = 32  # Frames from which their images are made.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...bmd.terms import Terms
+from ...bmd.factors import Terms
 from ...compute.arrays import Array
 from ...compute.threads import spread
 from ..grid import Grid

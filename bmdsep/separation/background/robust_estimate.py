@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ...bmd.terms import Terms
+from ...bmd.factors import Terms
 from ...compute.arrays import Array
 from ...compute.threads import spread
 from ..grid import Grid
 from .camera.canvas import border
 from .camera.poses import IDENTITY
 from .camera.warp import warp, within
-from .compensation import compensate_edges, compensate_light
 from .diagnostics import LOG
+from .error_tolerance import compensate_edges, compensate_light
 from .model import BackgroundEstimate
 
 

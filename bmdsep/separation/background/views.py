@@ -13,7 +13,7 @@ from .camera.registration import Pyramid, Template
 from .camera.warp import warp
 from .light.defocus import BLURS
 from .relighting import FrameLight, StaticScene
-from .scene import MOST_FRAMES, fit_scene
+from .scene_learning import MOST_FRAMES, fit_scene
 
 SNAP = 0.1  # Pixels. A frame that lies this near the median pose is not resampled.
 # Linear interpolation blurs by a variance of 1/6, once to the canvas and once back. The first blur has 2/3.

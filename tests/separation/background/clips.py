@@ -4,7 +4,7 @@ import numpy as np
 
 from bmdsep.separation.background.methods import METHODS
 from bmdsep.separation.background.model import TrainingSample
-from bmdsep.separation.contrast import Stretch
+from bmdsep.separation.contrast_stretch import Stretch
 from tests.separation.planted import HEIGHT, WIDTH
 
 Y, X = np.mgrid[:HEIGHT, :WIDTH] / HEIGHT

@@ -7,7 +7,7 @@ import bmdsep
 from bmdsep.separation.background.camera.keyframes import find_keyframes
 from bmdsep.separation.background.camera.poses import movement, shifted
 from bmdsep.separation.background.camera.warp import warp
-from bmdsep.separation.background.scene import fit_scene
+from bmdsep.separation.background.scene_learning import fit_scene
 from tests.separation.planted import error
 from tests.support import data
 

@@ -6,7 +6,7 @@ from bmdsep.separation.background.light.change_detection import has_unexplained_
 from bmdsep.separation.background.light.gains import GainEstimator
 from bmdsep.separation.background.light.occlusion import visibility
 from bmdsep.separation.background.light.texture import relit_cells
-from bmdsep.separation.background.scene import fit_scene
+from bmdsep.separation.background.scene_learning import fit_scene
 from tests.separation.background.clips import X, Y, from_frame, learnt, spot
 from tests.separation.planted import error, film, floor, walk
 

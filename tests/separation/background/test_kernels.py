@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from bmdsep.separation.background.compensation import EDGE_ERROR, compensate_edges
+from bmdsep.separation.background.error_tolerance import EDGE_ERROR, compensate_edges
 from bmdsep.separation.background.light import gain_kernels as light_kernels
 from bmdsep.separation.background.noise import cell_noise
 from bmdsep.separation.background.plate import averaging

@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from bmdsep.separation.background.plate.frame_selection import background_weights
 from bmdsep.separation.background.plate.ghosts import remove_ghosts
-from bmdsep.separation.background.scene import fit_scene
+from bmdsep.separation.background.scene_learning import fit_scene
 from tests.separation.background.clips import learnt
 from tests.separation.planted import error, film, floor, walk
 

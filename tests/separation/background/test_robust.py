@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bmdsep.compute.threads import limit_threads
-from bmdsep.separation.background.scene import fit_scene
+from bmdsep.separation.background.scene_learning import fit_scene
 from tests.separation.planted import error, f_measure, film, floor, lighting, masks_of, rain, split, walk
 
 LIGHTS = ["switch", "exposure", "flicker", "cloud", "cast"]

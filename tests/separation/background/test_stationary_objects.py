@@ -5,7 +5,7 @@ import pytest
 
 import bmdsep
 from bmdsep.separation.background.plate.inpainting import remove_stationary_objects
-from bmdsep.separation.background.scene import fit_scene
+from bmdsep.separation.background.scene_learning import fit_scene
 from tests.separation.planted import error, film, floor
 from tests.support import data
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
-from bmdsep.bmd.terms import Terms
+from bmdsep.bmd.factors import Terms
 from bmdsep.separation.masks import detector_frames, find_boxes
 from tests.separation.planted import detector_for, f_measure, film, floor, masks_of, walk
 

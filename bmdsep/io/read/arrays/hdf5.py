@@ -15,10 +15,10 @@ from ....errors import BmdsepError, check
 from ....settings.reading import Reading
 from ..axes import choose_array, may_be_clip
 from ..library_errors import blamed
-from ..stream import Notes, Stream, indexed
+from ..reader_interface import Notes, Stream, indexed
 from ..timing import Timing, as_rate
+from .array_stream import Stored, array_stream, guess_axes
 from .nwb import series_timing
-from .stream import Stored, array_stream, guess_axes
 
 _RATES = "fps", "frame_rate", "framerate", "fr"  # The attributes in which tools note the rate.
 _LETTERS = dict(zip("tzcyxhwp", "tzchwhwp", strict=True)) | {"time": "t", "channel": "c", "frame": "t"}

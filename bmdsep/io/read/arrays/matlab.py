@@ -9,10 +9,10 @@ import numpy as np
 from ....settings.reading import Reading
 from ..axes import choose_array, guess_leading, may_be_clip
 from ..library_errors import blamed
-from ..stream import Notes, Stream
+from ..reader_interface import Notes, Stream
+from .array_stream import Stored, array_stream, guess_axes
 from .matlab_movies import listed_movie, referenced_movie
 from .matlab_structs import in_structs
-from .stream import Stored, array_stream, guess_axes
 
 _DAMAGED = "it is not a whole .mat file ({}). Save it again."
 _NO_PIXELS = "char", "cell", "struct", "sparse"

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....compute.arrays import Array
 from ....errors import MAX_PIXELS, check
-from ..stream import Stream, indexed
+from ..reader_interface import Stream, indexed
 from .matlab_structs import Movie
 
 Pictures = Callable[[range], Generator[Array, None, None]]

@@ -13,8 +13,8 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from ....compute.arrays import Array
+from .array_stream import Stored
 from .spool import CHUNK, Spool
-from .stream import Stored
 
 _HEADER = 128  # Bytes, which end with the byte order.
 _COMPRESSED, _STRUCT = 15, 2

@@ -7,8 +7,8 @@ import numpy as np
 from ....compute.arrays import Array
 from ....errors import BmdsepError, reason
 from ....settings.reading import Reading
-from ..stream import Stream
-from .stream import Stored, array_stream
+from ..reader_interface import Stream
+from .array_stream import Stored, array_stream
 
 
 def open_stream(path: Path, reading: Reading) -> Stream:

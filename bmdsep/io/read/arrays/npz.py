@@ -15,9 +15,9 @@ from ....errors import check
 from ....settings.reading import Reading
 from ..axes import choose_array, may_be_clip
 from ..library_errors import blamed
-from ..stream import Stream
+from ..reader_interface import Stream
+from .array_stream import Stored, array_stream
 from .spool import CHUNK, Spool
-from .stream import Stored, array_stream
 
 _DAMAGED = "it is not a whole .npz of numbers ({}). Save it again with np.savez."
 _HEADERS = {1: np.lib.format.read_array_header_1_0, 2: np.lib.format.read_array_header_2_0}

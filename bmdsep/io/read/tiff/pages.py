@@ -16,7 +16,7 @@ from ....compute.arrays import Array
 from ....errors import check, check_frame_size
 from ..library_errors import blamed
 from ..pillow import pillow_planes
-from ..stream import as_numbers
+from ..reader_interface import as_numbers
 
 # Those that say how a page is stored: its size, samples, compression, orientation, palette and tiles.
 _PICTURE_TAGS = {*range(256, 260), 262, 266, 274, 277, 278, 284, 292, 293, 317, 320, 322, 323, 332, 338, 339}

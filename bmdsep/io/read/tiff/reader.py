@@ -12,9 +12,9 @@ import numpy as np
 from ....compute.arrays import Array
 from ....errors import check
 from ....settings.reading import Reading
-from ..arrays.stream import Stored, array_stream
+from ..arrays.array_stream import Stored, array_stream
 from ..axes import as_selected, choose
-from ..stream import Notes, Stream, indexed
+from ..reader_interface import Notes, Stream, indexed
 from ..timing import Timing
 from .metadata import Axes, lettered, scanimage_settings, stack_axes
 from .ome import companions, declared_files

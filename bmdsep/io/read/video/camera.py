@@ -14,7 +14,7 @@ from ...packets.ffmpeg_log import Log
 from ...packets.tracks import DEFAULT_RATE, Packet
 from ..dates import date_of, later
 from ..live import Live
-from ..stream import Notes, Stream
+from ..reader_interface import Notes, Stream
 from .connections import Receiver
 from .conversion import Format
 from .frame_stream import as_live_stream

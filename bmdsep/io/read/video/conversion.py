@@ -12,8 +12,8 @@ from ....errors import BmdsepError
 from ...display import MATRIX_NAMES, PRIMARIES, TRANSFERS, Display
 from ...ffmpeg import RAW_PLANES, raw_format
 from ...packets.decoding import Picture
-from ...packets.filters import Filters
-from ..stream import Box
+from ...packets.filters import FilterChain
+from ..reader_interface import Box
 
 _BITS = re.compile(r"(?:p|p[024]|gray|ya|y2|xyz|f|rgb|bgr|rgba|bgra|ayuv|grbg|rggb|gbrg|bggr)(\d+)[lb]e$")
 _SHORT_CUT = re.compile(r"yuv[ja]?42[02]p")  # FFmpeg's default conversion of these is a level too dark.
@@ -59,12 +59,12 @@ class Converter:
     def __init__(self, name: str, form: Format, crop: Box | None, size: tuple[int, int] | None) -> None:
         self._name, self._form, self._crop, self._size = name, form, crop, size
         self._stored: object = None
-        self._filters = self._copy = Filters(["copy"])
+        self._filters = self._copy = FilterChain(["copy"])
 
     def planes(self, picture: Picture) -> Array:
         frame, form = picture.frame, self._form
         if (stored := (picture.size, picture.orientation, frame.format.name)) != self._stored:
-            self._stored, self._filters = stored, Filters(self._chain(picture))
+            self._stored, self._filters = stored, FilterChain(self._chain(picture))
         try:
             (converted,) = self._filters.apply(frame)
             if converted.planes[0].line_size < 0:  # It is stored from the bottom up.

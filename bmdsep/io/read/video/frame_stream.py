@@ -16,7 +16,7 @@ from ...packets.ffmpeg_log import Log
 from ...packets.tracks import Packet, shifted
 from ...pixels import Pixels
 from ..live import Live
-from ..stream import Notes, Source, Stream
+from ..reader_interface import Notes, Source, Stream
 from .conversion import Converter
 from .frames import VideoSource
 

@@ -15,7 +15,7 @@ from ...packets.decoding import Decoder, Picture
 from ...packets.ffmpeg_log import Log
 from ...packets.tracks import Contents, Packet
 from ..live import Live
-from ..stream import BREAK, Box, Ending, Frame, Frames, Notes
+from ..reader_interface import BREAK, Box, Ending, Frame, Frames, Notes
 from .conversion import Converter, Format
 
 _MOST_THREADS = 8

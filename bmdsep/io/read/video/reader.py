@@ -12,7 +12,7 @@ from ...packets.ffmpeg_log import Log
 from ...packets.tracks import DEFAULT_RATE, Packet
 from ..dates import date_of
 from ..live import Live
-from ..stream import Notes, Source, Stream
+from ..reader_interface import Notes, Source, Stream
 from .conversion import Format
 from .file_or_pipe import Input
 from .frame_stream import as_live_stream, as_stream

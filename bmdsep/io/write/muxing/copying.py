@@ -5,7 +5,7 @@ from typing import Any
 
 from ...packets.buffer import with_bytes
 from ...packets.tracks import MediaTrack, Packet
-from .carrier import Carrier, Span
+from .base import Carrier, Span
 
 _ROUNDING = 0.0006  # Seconds. Matroska and FLV round times to the millisecond.
 _USUAL_FRAME = 0.04  # Seconds, for a packet that states no length.

@@ -15,7 +15,7 @@ from ...ffmpeg import url
 from ...packets.tracks import Chapter, MediaTrack, Packet
 from ...read.packet_stream import Part
 from ..timestamps import is_matroska
-from .carrier import Carrier, Span
+from .base import Carrier, Span
 from .copying import Copy, VideoCopy
 from .sound import Aac
 from .subtitles import Subtitles, is_text

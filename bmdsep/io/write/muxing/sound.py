@@ -9,7 +9,7 @@ import numpy as np
 
 from ....compute.arrays import Array
 from ...packets.tracks import MediaTrack, Packet
-from .carrier import Carrier, Span
+from .base import Carrier, Span
 
 _RATES = 8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000, 64000, 88200, 96000  # AAC's, in Hz.
 _LAYOUTS = "mono", "stereo", "3.0", "4.0", "5.0", "5.1", "6.1", "7.1"  # By the number of channels.

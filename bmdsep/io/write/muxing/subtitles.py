@@ -6,7 +6,7 @@ from typing import Any
 import av
 
 from ...packets.tracks import MediaTrack, Packet
-from .carrier import Carrier, Span
+from .base import Carrier, Span
 
 # MP4's encoder takes its font from a header of this kind.
 _HEADER = (

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from ...packets.tracks import Chapter
-from .carrier import Span
+from .base import Span
 
 # They describe the old file's bytes, or repeat another tag in a language.
 _STALE = re.compile(

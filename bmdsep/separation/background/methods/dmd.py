@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from ....bmd.factors import Terms
 from ....bmd.starts import dmd_start
-from ....bmd.terms import Terms
 from ....compute.arrays import Array
 from ..model import BackgroundEstimate, BackgroundModel, TermsEstimate, TrainingSample
 from . import METHODS

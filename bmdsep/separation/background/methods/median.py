@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ....bmd.terms import Terms
+from ....bmd.factors import Terms
 from ....compute.arrays import Array
 from ....compute.threads import spread
 from ..model import BackgroundEstimate, BackgroundModel, TermsEstimate, TrainingSample

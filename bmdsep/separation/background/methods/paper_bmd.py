@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ....bmd.als import Fit
-from ....bmd.terms import Terms
+from ....bmd.factors import Terms
 from ....bmd.updates import Penalties, Updates
 from ....compute.arrays import Array
 from ..model import BackgroundEstimate, BackgroundModel, TermsEstimate, TrainingSample

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....compute.arrays import Array
 from ....compute.threads import spread
-from ...contrast import Stretch
+from ...contrast_stretch import Stretch
 from ...grid import evenly
 from ..blank_frames import is_blank, without_blanks
 from ..camera.keyframes import MOST_TRACKED, find_keyframes
@@ -18,7 +18,7 @@ from ..light.texture import Agreement, relit_cells
 from ..model import BackgroundEstimate, BackgroundModel, TrainingSample
 from ..relighting import FrameLight
 from ..robust_estimate import FrameBackground, RobustEstimate
-from ..scene import fit_scene
+from ..scene_learning import fit_scene
 from ..views import View, fixed_view, keyframe_view
 
 IN_PLACE = 0.55  # With less of the texture kept, a steady camera's frame is checked for a bump.

@@ -1,7 +1,7 @@
 """SS-SVD (Kajo et al., 2018): the first singular triplet of each column's slice."""
 
+from ....bmd.factors import Terms
 from ....bmd.starts import svd_start
-from ....bmd.terms import Terms
 from ....compute.arrays import Array
 from ..model import BackgroundEstimate, BackgroundModel, TermsEstimate, TrainingSample, projected
 from .median import median_of_terms

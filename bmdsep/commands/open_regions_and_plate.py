@@ -2,7 +2,7 @@
 
 from ..io.read.clip import Clip
 from ..io.read.opening import open_clip
-from ..pipeline.priors import Priors, plate_frames
+from ..pipeline.regions_and_plate import Priors, plate_frames
 from ..pipeline.roi import PaintedRegion, Region, numbered, union
 from ..settings.checks import parse_numbers
 from ..settings.reading import Reading

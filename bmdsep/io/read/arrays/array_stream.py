@@ -11,7 +11,7 @@ from ....compute.arrays import Array
 from ....errors import check
 from ....settings.reading import Reading
 from ..axes import as_selected, choose, guess_leading
-from ..stream import Notes, Stream, indexed
+from ..reader_interface import Notes, Stream, indexed
 
 _BLOCK_BYTES = 2**25
 _MOST_BLOCK_BYTES = 2**28  # Where a file's chunks are longer in time than a block.

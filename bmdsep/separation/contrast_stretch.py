@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..bmd.terms import Terms
+from ..bmd.factors import Terms
 from ..compute.arrays import Array
 
 _FAINT = 32  # Levels between the darkest and the brightest, outliers aside.
