@@ -10,7 +10,7 @@ from ..io.read.description import Description
 from ..settings.resources import Resources
 
 MOST_BY_DEFAULT = 4 * 2**30
-PROGRAM = 240 * 2**20  # Python with NumPy, Numba and Matplotlib.
+PROGRAM = 240 * 2**20  # Python with NumPy, Numba and PyAV.
 LEAST_FRAMES = 8
 _FACTOR_COPIES = 6  # The ALS holds the best, last, next and pushed terms, and two being made.
 

@@ -175,12 +175,12 @@ def test_help_shows_no_python_types(cli, command):
     ],
 )
 def test_the_summary_has_only_charts_that_say_something(cli, monkeypatch, gain, options, titles):
-    from bmdsep.outputs.figures import summary
+    from bmdsep.outputs.figures.chart import Chart
 
-    figures = []
-    monkeypatch.setattr(summary, "save_figure", lambda figure, path: figures.append(figure) or path.touch())
+    drawn, draw = [], Chart.draw
+    monkeypatch.setattr(Chart, "draw", lambda chart, *size: drawn.append(chart.title) or draw(chart, *size))
     frames = clip(12, 48, 64)
     frames[6:] = gain * frames[6:]
     np.save("b.npy", frames)
     cli.report(f"separate b.npy --only summary,factors {options}")
-    assert [ax.get_title() for part in figures[0].subfigs[2:] for ax in part.axes] == titles
+    assert drawn[1:] == titles

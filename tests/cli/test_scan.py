@@ -179,11 +179,12 @@ def test_a_batch_is_named_after_the_command(cli):
 def test_the_summary_shows_a_brief_motion(cli, monkeypatch):
     from bmdsep.outputs.figures import summary
 
-    masks = []
-    monkeypatch.setattr(summary, "show", lambda ax, layer, *size: masks.append(layer))
+    labels = []
+    monkeypatch.setattr(summary, "write_upward", lambda sheet, x, y, text: labels.append(text))
     np.save("brief.npy", passers(60, (11, 19)))
     cli.report("separate brief.npy -o out --only summary")
-    assert [bool(mask.any()) for mask in masks[3::4]] == [True, False, False]
+    first, *others = (int(text.split()[1]) for text in labels[::2])
+    assert 11 <= first <= 19 and others == [30, 50]
 
 
 def test_a_pipe_that_stays_open_has_its_events_printed():

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw
 
 from ...compute.arrays import Array
 from ...io.pixels import from_planes
@@ -13,11 +13,11 @@ from ...io.read.description import Description
 from ...pipeline.layers import Layers
 from ...settings.times import as_clock
 from ...tracking.events import Event
+from .drawing import CAPTION, MARGIN, write
 
 _SIDE = 320  # Pixels along a picture's longer side.
 _ACROSS, _DOWN = 5, 12  # Pictures on a page.
-_MARGIN, _CAPTION, _LETTERS = 8, 22, 14  # Pixels.
-_LEAST_WIDTH = 220  # A caption needs it.
+_LEAST_WIDTH = 250  # A caption needs it.
 
 
 class ContactSheet:
@@ -59,17 +59,17 @@ def _write_pages(
     folder: Path, events: Sequence[Event], pictures: Mapping[int, bytes], about: Description
 ) -> None:
     """Each event's peak frame, with its box. Pages after the first have numbers."""
-    (width, height), font = _size(about), ImageFont.load_default(_LETTERS)
-    across, down = max(width, _LEAST_WIDTH) + _MARGIN, height + _CAPTION + _MARGIN
+    width, height = _size(about)
+    across, down = max(width, _LEAST_WIDTH) + MARGIN, height + CAPTION + MARGIN
     for page, skipped in enumerate(range(0, len(events), _ACROSS * _DOWN), 1):
         shown = events[skipped : skipped + _ACROSS * _DOWN]
-        size = min(len(shown), _ACROSS) * across + _MARGIN, -(-len(shown) // _ACROSS) * down + _MARGIN
+        size = min(len(shown), _ACROSS) * across + MARGIN, -(-len(shown) // _ACROSS) * down + MARGIN
         sheet = Image.new("RGB", size, "white")
         for n, event in enumerate(shown):
-            left, top = _MARGIN + n % _ACROSS * across, _MARGIN + n // _ACROSS * down
+            left, top = MARGIN + n % _ACROSS * across, MARGIN + n // _ACROSS * down
             sheet.paste(_boxed(pictures[event.peak_frame], event, about), (left, top))
             caption = f"{skipped + n + 1}    {as_clock(event.start)}    for {event.end - event.start:.1f} s"
-            ImageDraw.Draw(sheet).text((left, top + height + 3), caption, "black", font)
+            write(sheet, left, top + height + CAPTION / 2, caption, "lm")
         sheet.save(folder / f"contact_sheet{'' if page == 1 else f'_{page}'}.png", compress_level=3)
 
 

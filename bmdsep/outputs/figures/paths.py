@@ -7,7 +7,7 @@ from colorsys import hsv_to_rgb
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw
 
 from ...compute.arrays import Array
 from ...io.pixels import from_planes
@@ -19,10 +19,10 @@ from ..output import Output
 from ..report import Findings
 from ..run import Run
 from ..run_statistics import RunStatistics
+from .drawing import CAPTION, MARGIN, font, write
 
 _SIDE = 800  # Pixels along a panel's longer side.
 _CELL = 8  # Pixels of a panel along a cell of the map.
-_MARGIN, _CAPTION, _LETTERS = 8, 24, 14  # Pixels.
 _MOST_NAMED = 60  # Paths that get their number. More would hide the picture.
 _HEAT = np.array([(60, 10, 110), (190, 55, 85), (250, 140, 10), (252, 255, 165)])  # From little time to most.
 
@@ -57,7 +57,7 @@ class PathPicture(Output):
             self._visits[int(point[1] / _CELL), int(point[0] / _CELL)] += 1
 
     def finish(self, statistics: RunStatistics) -> Findings:
-        about, scene, font = self.run.about, statistics.scene, ImageFont.load_default(_LETTERS)
+        about, scene = self.run.about, statistics.scene
         plate = np.nan_to_num(scene.model.plate)
         levels = about.pixels.to_levels(plate) if scene.stretch.gain == 1 else scene.stretch.apply(plate)
         dimmed = (0.7 * from_planes(levels).clip(0, 255)).astype(np.uint8)
@@ -67,7 +67,7 @@ class PathPicture(Output):
         draw = ImageDraw.Draw(paths)
         for subject, (x, y) in self._firsts.items():
             place = min(x + 3, self._size[0] - 20), min(y + 3, self._size[1] - 18)
-            draw.text(place, str(subject), _colour(subject), font, stroke_width=2, stroke_fill="black")
+            draw.text(place, str(subject), _colour(subject), font(), stroke_width=2, stroke_fill="black")
         visits = blur(blur(self._visits, 1), 1)
         heat.paste(overlay := self._heat(visits), mask=overlay)
         count, (width, height) = len(self._lasts), self._size
@@ -75,11 +75,11 @@ class PathPicture(Output):
             f"{count} path{'s' * (count != 1)}, numbered at the start; thin where inferred",
             "where time was spent: little in violet, most in yellow",
         )
-        step = max(width, _SIDE // 2) + _MARGIN
-        sheet = Image.new("RGB", (2 * step + _MARGIN, height + _CAPTION + _MARGIN), "white")
+        step = max(width, _SIDE // 2 + 4 * MARGIN) + MARGIN
+        sheet = Image.new("RGB", (2 * step + MARGIN, height + CAPTION + MARGIN), "white")
         for n, (panel, caption) in enumerate(zip((paths, heat), captions, strict=True)):
-            sheet.paste(panel, (_MARGIN + n * step, _CAPTION))
-            ImageDraw.Draw(sheet).text((_MARGIN + n * step, 4), caption, "black", font)
+            sheet.paste(panel, (MARGIN + n * step, CAPTION))
+            write(sheet, MARGIN + n * step, CAPTION / 2, caption, "lm")
         sheet.save(self.path, "png", compress_level=1)
         return Findings()
 

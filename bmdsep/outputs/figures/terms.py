@@ -1,5 +1,7 @@
 """The picture of `info --plot`: each term's image, and its row and column gains over time."""
 
+import logging
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -8,17 +10,22 @@ import numpy as np
 from ...bmd.factors import Terms
 from ...compute.arrays import Array
 from ...io.pixels import from_planes
-from .plotting import new_figure, panel_size, save_figure
+from .drawing import as_title, panel_size
 
 MOST_TERMS = 16
+_DPI = 100
 
 
 def draw_terms(path: Path, terms: Terms, background: int, title: str) -> None:
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # Its notes on font caches are not ours to print.
+    from matplotlib.figure import Figure
+
     frames, _, height, width = terms.shape
     count = min(terms.rank, MOST_TERMS)
-    across, down = panel_size(height, width)
+    across, down = (side / _DPI for side in panel_size(height, width))
     down = min(max(down, 1.6), 2.8)
-    figure = new_figure(across + 9.5, count * (down + 0.8) + 0.4, title)
+    figure = Figure((across + 9.5, count * (down + 0.8) + 0.4), dpi=_DPI, layout="constrained")
+    figure.suptitle(as_title(title), parse_math=False)
     grid = figure.subplots(count, 3, squeeze=False, width_ratios=[across, 3.2, 3.2])
     for t, (left, middle, right) in enumerate(grid):
         image, rows, columns = _normalised(terms.pick(slice(t, t + 1)))
@@ -36,7 +43,9 @@ def draw_terms(path: Path, terms: Terms, background: int, title: str) -> None:
         for ax, gains, name in (middle, rows, "row"), (right, columns, "column"):
             _heat(ax, gains.mean(axis=0).T, signed=t > 0, colours="RdBu_r" if t else "viridis", aspect="auto")
             ax.set(title=f"{name} gains", xlabel="frame", ylabel=name, xlim=(-0.5, frames - 0.5))
-    save_figure(figure, path)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")  # For a file's name.
+        figure.savefig(path, format="png", pil_kwargs={"compress_level": 3})
 
 
 def _normalised(term: Terms) -> tuple[Array, Array, Array]:
