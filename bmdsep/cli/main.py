@@ -2,8 +2,9 @@
 
 import os
 import sys
+from copy import copy
 from pathlib import PurePosixPath
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -46,9 +47,17 @@ def _top(
     """Split fixed-camera video into background and foreground, and compress it."""
 
 
+def _parser(arguments: list[str]) -> Any:
+    """Of the named command alone, if there is one. Building the others takes a twentieth of a second."""
+    narrowed = copy(app)
+    named = [command for command in app.registered_commands if [command.name] == arguments[:1]]
+    narrowed.registered_commands = named or app.registered_commands
+    return typer.main.get_command(narrowed)
+
+
 def run(arguments: list[str]) -> int:
     try:
-        code = typer.main.get_command(app).main(arguments or ["--help"], "bmdsep", standalone_mode=False)
+        code = _parser(arguments).main(arguments or ["--help"], "bmdsep", standalone_mode=False)
         return int(code or 0) if arguments else 2
     except Stopped as stop:
         say("error: interrupted. No partial output was left.")

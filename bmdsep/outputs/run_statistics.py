@@ -15,6 +15,7 @@ from ..settings.separating import MOST_SUBJECTS
 from ..tracking.crossings import CrossingCounter
 from ..tracking.events import Event
 from ..tracking.path_summary import PathSummary
+from .registry import choose_outputs
 from .report import Findings
 from .run import Run
 from .tables.event_rows import row_of
@@ -35,6 +36,7 @@ class RunStatistics:
         self.paths = PathSummary(
             period, max(regions, len(separating.roi)), units_of(separating.scale, run.about)
         )
+        self._has_objects = "objects" in choose_outputs(separating)
         self.crossings = CrossingCounter([counting_line(text, run.about) for text in separating.line], period)
         self._logs: list[Array] = []
         self._warnings: dict[str, None] = {}
@@ -50,12 +52,12 @@ class RunStatistics:
         if layers.fitted and layers.fitted.fit is not self.scene.model.fit:
             self.fits.add(layers.fitted)
         if layers.masks is not None:
-            shares = [np.count_nonzero(mask) / mask.size for mask in layers.masks]
-            self.fractions.extend(shares[j] for j in layers.nearest)
+            self.fractions.extend(layers.fractions[j] for j in layers.nearest)
         if (log := layers.estimate.log) is not None:
             self._logs.append(log[layers.nearest])
         self.events += layers.events
-        self.paths.add(layers.tracks)
+        if self._has_objects:  # Or else a live camera's paths would pile up for nothing.
+            self.paths.add(layers.tracks)
         self.crossings.add(layers.tracks)
         self._warnings |= dict.fromkeys(layers.scene.warnings + (_CROWDED,) * layers.is_crowded)
 

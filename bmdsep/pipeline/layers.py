@@ -31,6 +31,7 @@ class Layers:
     # A scan judges the middle frame of every `stride`, at a reduced size, and `block` has only those.
     stride: int = 1
     whole: Block | None = None  # All the frames that they stand for, without their pictures.
+    fractions: tuple[float, ...] = ()  # Of each mask, the share that moves within the regions.
     # Tracking runs some seconds behind the frames, and catches up with the last block.
     tracks: Array = field(default_factory=NO_ROWS.copy)  # The rows that were settled with this block.
     events: tuple[Event, ...] = ()  # Those that closed with this block. All their rows have been given.

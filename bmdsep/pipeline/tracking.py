@@ -58,7 +58,7 @@ class _TrackingStep:
         self._ids, self._time = count(1), inf
 
     def apply(self, layers: Layers) -> Layers:
-        settled, rows, events = self._track(layers), [], []
+        (settled, fractions), rows, events = self._track(layers), [], []
         for sightings in settled:
             step, time = self._waiting.popleft()
             own = sorted(filter(None, (self._row(step.peak_frame, time, one) for one in sightings)))
@@ -75,6 +75,7 @@ class _TrackingStep:
             "Take a part of the frame with --crop, or raise --min-area.",
         )
         return layers.having(
+            fractions=tuple(fractions),
             tracks=np.array(rows, ROW),
             events=tuple(
                 replace(x, clock=self._about.date_at(x.start, layers.span.part_starts)) for x in events
@@ -84,9 +85,9 @@ class _TrackingStep:
             is_crowded=crowded > 0,
         )
 
-    def _track(self, layers: Layers) -> list[list[Sighting]]:
-        """The steps that these layers settle. Their masks are then cleared outside the regions."""
-        span, stride, settled = layers.span, layers.stride, []
+    def _track(self, layers: Layers) -> tuple[list[list[Sighting]], list[float]]:
+        """The steps that these layers settle, and their fractions. Masks are cleared outside the regions."""
+        span, stride, settled, fractions = layers.span, layers.stride, [], []
         frames, backgrounds = map(layers.scene.stretch.apply, (layers.filled, layers.background))
         for j, (mask, time) in enumerate(zip(layers.mask, layers.block.times.tolist(), strict=True)):
             if time - self._time > _PAUSE * max(1, stride * self._period):
@@ -97,10 +98,11 @@ class _TrackingStep:
                 _restrict(mask, self._priors.roi, self._separating.min_area)
             numbers, times = (part[j * stride : (j + 1) * stride] for part in (span.numbers, span.times))
             when = numbers[0], numbers[-1], float(times[0]), float(times[-1]) + self._period
-            peak = numbers[min(stride // 2, len(numbers) - 1)], float(np.count_nonzero(mask) / mask.size)
+            fractions.append(float(np.count_nonzero(mask) / mask.size))
+            peak = numbers[min(stride // 2, len(numbers) - 1)], fractions[-1]
             self._waiting.append((Event(*when, *peak, self._box_of(mask)), time))
             self._time = time
-        return settled + (self._tracker.finish() if span.last else [])
+        return settled + (self._tracker.finish() if span.last else []), fractions
 
     def _row(self, number: int, time: float, sighting: Sighting) -> Row | None:
         """None if it is outside the regions."""

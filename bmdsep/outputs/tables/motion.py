@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from ...pipeline.layers import Layers
 from ...pipeline.plan import Need
 from ...separation.masks import find_boxes
@@ -23,8 +21,8 @@ class Motion(Output):
         return Need.MASK
 
     def add(self, layers: Layers) -> None:
-        for number, time, mask in zip(layers.block.numbers, layers.block.times, layers.mask, strict=True):
-            fraction = np.count_nonzero(mask) / mask.size
+        frames = zip(layers.block.numbers, layers.block.times, layers.mask, layers.fractions, strict=True)
+        for number, time, mask, fraction in frames:
             boxes = find_boxes(mask) if fraction else []
             listed = ";".join(" ".join(map(str, box)) for box in boxes)
             self._file.write(f"{number},{time:.6f},{fraction:.8f},{len(boxes)},{listed}\n")
