@@ -3,6 +3,7 @@
 `first` also times another copy of the package, if BMDSEP_PEER names the folder that holds it.
 """
 
+import compileall
 import os
 import subprocess
 import sys
@@ -84,6 +85,8 @@ TABLES = {
 
 
 def main(names: list[str]) -> None:
+    for folder in filter(None, [Path(__file__).absolute().parents[1], os.environ.get("BMDSEP_PEER")]):
+        compileall.compile_dir(Path(folder, "bmdsep"), quiet=1)  # As an install does.
     with tempfile.TemporaryDirectory() as name:
         for header, rows in (TABLES[key] for key in names or TABLES):
             print_table(header, rows(Path(name)))

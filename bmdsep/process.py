@@ -27,6 +27,7 @@ def prepare() -> None:
     for name in "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS":
         os.environ[name] = "1"  # A second pool of threads would fight ours.
     gc.set_threshold(200_000)  # Imports make few cycles, and looking for them is a fifth of start-up.
+    on_compile(lambda: gc.set_threshold(1_000_000), "garbage")  # And a twentieth of compiling.
     for number in STOP_SIGNALS:
         if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:  # nohup still works.
             signal.signal(number, _stop)

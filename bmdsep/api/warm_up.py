@@ -1,6 +1,6 @@
-"""`python -m bmdsep.api.warm_up STAGE...` caches the kernels of the later stages of `separate`.
+"""`python -m bmdsep.api.warm_up STAGE` caches the kernels of a later stage of `separate`.
 
-A first run starts it as a second process, while it compiles the background's kernels itself. It runs the
+A first run starts it for each stage, while it compiles the background's kernels itself. It runs the
 library on a tiny clip, so the kernels and their types are always those of the present code.
 """
 
@@ -9,6 +9,7 @@ import sys
 import numpy as np
 
 from ..compute.arrays import Array
+from ..io.write.yuv import to_yuv420
 from ..process import leave, prepare
 from . import decompose, separate
 
@@ -21,16 +22,16 @@ def _tiny_clip() -> Array:
     return frames
 
 
-def warm_up(stages: list[str]) -> None:
-    """In the order in which the command needs them."""
+def warm_up(stage: str) -> None:
     frames = _tiny_clip()
-    if "masks" in stages:
+    if stage == "masks":
         separate(frames, method="median", threads=1)
-    if "factors" in stages:
+    if stage == "factors":
         decompose(frames.astype(np.float32), rank=2, iterations=1, threads=1)
+        to_yuv420(frames.transpose(0, 3, 1, 2))  # The videos' only kernel.
 
 
 if __name__ == "__main__":
     prepare()
-    warm_up(sys.argv[1:])
+    warm_up(sys.argv[1])
     leave(0)

@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 
 from ..compute.threads import limit_threads
@@ -11,12 +12,7 @@ from ..io.read.opening import open_clip
 from ..io.write.staging import Staging
 from ..outputs.report import Report, describe
 from ..progress import Meter
-from .compress import compress
-from .decompose import decompose
 from .job import Job
-from .separate import separate
-
-_COMMANDS = {"separate": separate, "decompose": decompose, "compress": compress}
 
 
 def run(
@@ -41,7 +37,8 @@ def run(
         if clip.about.is_live and live:
             staging.write_in_place([files[key] for key in ("events", "clips", "tracks") if key in files])
         paths = {key: staging.path(name) for key, name in files.items()}
-        timeline, found = _COMMANDS[job.command](job, clip, paths, meter)
+        command = getattr(import_module(f".{job.command}", __package__), job.command)  # Not all three load.
+        timeline, found = command(job, clip, paths, meter)
         shape = len(timeline), *clip.about.shape
         report = describe(without_secrets(job.input), shape, timeline.fps, timeline.warnings + found.warnings)
         report |= {"output": job.output, **found.figures, "seconds": round(time.perf_counter() - began, 3)}

@@ -27,7 +27,7 @@ from .job import Job
 from .open_regions_and_plate import open_priors
 from .scan import scan
 
-_WARM_UP = {Need.MASK: "masks", Need.TERMS: "factors"}  # What a second process compiles during a first run.
+_WARM_UP = {Need.MASK: "masks", Need.TERMS: "factors"}  # What other processes compile during a first run.
 
 
 def separate(job: Job, clip: Clip, paths: Mapping[str, Path], meter: Meter) -> tuple[Timeline, Findings]:

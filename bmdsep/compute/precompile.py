@@ -1,4 +1,4 @@
-"""A second process that compiles into the kernel cache. In one process, Numba compiles one at a time."""
+"""Other processes that compile into the kernel cache. In one process, Numba compiles one at a time."""
 
 import subprocess
 import sys
@@ -12,23 +12,23 @@ _PURPOSE = "precompile"
 
 
 @contextmanager
-def precompiling(module: str, arguments: Sequence[str]) -> Iterator[None]:
-    """At the first compilation within the block, start `module`, to compile the kernels that come later.
+def precompiling(module: str, stages: Sequence[str]) -> Iterator[None]:
+    """At the first compilation within the block, start `module` for each of the `stages` that come later.
 
-    Nothing waits for that process. A kernel that it has not cached in time is compiled here as usual.
+    Nothing waits for those processes. A kernel that they have not cached in time is compiled here as usual.
     """
     started: list[subprocess.Popen[bytes]] = []
 
     def start() -> None:
         from .cache import can_keep
 
-        if can_keep():
+        for stage in stages if can_keep() else ():
             # -P: a folder named bmdsep among the user's files is not imported.
-            command, null = [sys.executable, "-P", "-m", module, *arguments], subprocess.DEVNULL
+            command, null = [sys.executable, "-P", "-m", module, stage], subprocess.DEVNULL
             with suppress(OSError):
                 started.append(subprocess.Popen(command, stdin=null, stdout=null, stderr=null))
 
-    on_compile(start if arguments and thread_count() > 1 else None, _PURPOSE)
+    on_compile(start if stages and thread_count() > 1 else None, _PURPOSE)
     try:
         yield
     finally:

@@ -9,7 +9,7 @@ from ..compute.arrays import Array
 from ..errors import check
 from ..io.read.clip import Clip
 from ..io.read.common_scale import common_whites
-from ..io.read.description import Description, with_channels
+from ..io.read.description import Description, resized, with_channels
 
 MOST_PLATES = 32  # Frames that are kept of a clip of the empty scene.
 
@@ -39,10 +39,9 @@ class Priors:
 
     def reduced(self, width: int, height: int) -> "Priors":
         """For the same clip at a smaller size."""
-        from ..io.read.pillow import resize
 
         def share(inside: Array) -> Array:
-            return np.asarray(resize(inside[None].astype(np.float32), width, height)[0])
+            return np.asarray(resized(inside[None].astype(np.float32), (height, width))[0])
 
         regions = plate = None
         ignored = (
@@ -52,7 +51,7 @@ class Priors:
             shares = np.stack([share(self.regions == n) for n in range(1, self.regions.max() + 1)])
             regions = (shares.argmax(axis=0) + 1) * (shares.sum(axis=0) > 0.5 * shares.max())
         if self.plate is not None:
-            plate = np.stack([resize(frame, width, height) for frame in self.plate]).astype(np.float32)
+            plate = np.stack([resized(frame, (height, width)) for frame in self.plate]).astype(np.float32)
         return Priors(regions, plate, ignored)
 
 

@@ -1,4 +1,4 @@
-"""The second process of a first run: when it starts, that it ends, and that it compiles what is needed."""
+"""The other processes of a first run: when they start, that they end, and what they compile."""
 
 import json
 import subprocess
@@ -22,7 +22,8 @@ from bmdsep.compute.cache import KernelCache
 
 used, load = [], KernelCache.load_overload
 KernelCache.load_overload = lambda self, *call: used.append(self._name[0]) or load(self, *call)
-warm_up(["masks", "factors"])
+warm_up("masks")
+warm_up("factors")
 early = len(used)
 assert run(["separate", *sys.argv[1:], "--frames", "30", "--only", "mask,factors", "--quiet"]) == 0
 print(json.dumps([used[:early], used[early:]]))
@@ -47,15 +48,15 @@ def started(here, monkeypatch):
 
 
 @pytest.mark.parametrize("interrupted", [False, True])
-def test_one_process_starts_at_the_first_compilation_and_ends_with_the_block(started, interrupted):
-    with pytest.raises(KeyboardInterrupt) if interrupted else nullcontext(), precompiling("sleeper", ["a"]):
+def test_each_stage_starts_at_the_first_compilation_and_ends_with_the_block(started, interrupted):
+    with pytest.raises(KeyboardInterrupt) if interrupted else nullcontext(), precompiling("sleeper", "ab"):
         assert not started
         announce_compilation()
         announce_compilation()
-        assert [process.poll() for process in started] == [None]
+        assert [(process.args[-1], process.poll()) for process in started] == [("a", None), ("b", None)]
         if interrupted:
             raise KeyboardInterrupt
-    assert started[0].poll() is not None
+    assert None not in [process.poll() for process in started]
 
 
 def test_none_starts_when_it_could_not_help(started, here, monkeypatch):

@@ -1,6 +1,5 @@
 """contact_sheet.png: a picture and the time of each event."""
 
-import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from ...pipeline.layers import Layers
 from ...settings.times import as_clock
 from ...tracking.events import Event
 from .drawing import CAPTION, MARGIN, write
+from .jpeg import from_jpeg, to_jpeg
 
 _SIDE = 320  # Pixels along a picture's longer side.
 _ACROSS, _DOWN = 5, 12  # Pictures on a page.
@@ -48,11 +48,8 @@ def _size(about: Description) -> tuple[int, int]:
 
 
 def _small_picture(frame: Array, about: Description) -> bytes:
-    """A JPEG, so that a night's worth takes little memory."""
     image = Image.fromarray(from_planes(about.pixels.to_levels(np.nan_to_num(frame))))
-    file = io.BytesIO()
-    image.resize(_size(about)).save(file, "jpeg", quality=92)
-    return file.getvalue()
+    return to_jpeg(image.resize(_size(about)))
 
 
 def _write_pages(
@@ -74,7 +71,7 @@ def _write_pages(
 
 
 def _boxed(picture: bytes, event: Event, about: Description) -> Image.Image:
-    image = Image.open(io.BytesIO(picture)).convert("RGB")
+    image = from_jpeg(picture)
     x, y, width, height = event.box
     across, down = (image.width - 1) / about.shape[2], (image.height - 1) / about.shape[1]
     ImageDraw.Draw(image).rectangle(

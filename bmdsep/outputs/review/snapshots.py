@@ -1,6 +1,5 @@
 """Small, compressed copies of the frames in which something moves. They wait for their tracks."""
 
-import io
 import zlib
 from collections import deque
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from PIL import Image
 from ...compute.arrays import Array
 from ...io.pixels import Pixels, from_planes
 from ...pipeline.layers import Layers
+from ..figures.jpeg import from_jpeg, to_jpeg
 
 SIDE = 640  # The most pixels along a picture's longer side.
 _SPACING = 0.19  # Seconds. The shortest event, by default, gets a snapshot.
@@ -28,16 +28,6 @@ def _reduced(levels: Array) -> Image.Image:
     return Image.fromarray(levels).reduce(ceil(max(levels.shape[:2]) / SIDE))
 
 
-def _jpeg(image: Image.Image) -> bytes:
-    file = io.BytesIO()
-    image.save(file, "jpeg", quality=90)
-    return file.getvalue()
-
-
-def decoded(jpeg: bytes) -> Image.Image:
-    return Image.open(io.BytesIO(jpeg)).convert("RGB")
-
-
 @dataclass(frozen=True)
 class Snapshot:
     time: float
@@ -47,7 +37,7 @@ class Snapshot:
 
     def cut_out(self) -> tuple[Image.Image, Image.Image]:
         """The frame and its mask."""
-        frame = decoded(self.frame)
+        frame = from_jpeg(self.frame)
         return frame, Image.frombytes("L", frame.size, zlib.decompress(self.mask))
 
 
@@ -66,9 +56,9 @@ class Snapshots:
             if time - self._latest < _SPACING or not layers.mask[n].any():
                 continue
             if time - self._background_time >= _BACKGROUND_SECONDS:
-                self._background = _jpeg(small_image(layers.background[n], self._pixels))
+                self._background = to_jpeg(small_image(layers.background[n], self._pixels))
                 self._background_time = time
-            frame = _jpeg(small_image(layers.frames[n], self._pixels))
+            frame = to_jpeg(small_image(layers.frames[n], self._pixels))
             mask = zlib.compress(_reduced(layers.mask[n] | self._unwatched).tobytes(), 1)
             self._waiting.append(Snapshot(time, frame, self._background, mask))
             self._latest = time

@@ -9,13 +9,14 @@ from ...compute.arrays import Array
 from ...pipeline.layers import Layers
 from ...pipeline.plan import Need
 from ...settings.separating import Separating
+from ..figures.jpeg import from_jpeg
 from ..output import Output
 from ..report import Findings
 from ..run import Run
 from ..run_statistics import RunStatistics
 from .geometry import pixel_aspect, view_of
 from .paths import rows_by_event
-from .snapshots import SIDE, Snapshots, decoded, small_image
+from .snapshots import SIDE, Snapshots, small_image
 from .thumbnail_moments import Moment, Subjects, chosen_moments
 
 PLATE = "plate.jpg"
@@ -69,7 +70,7 @@ class Thumbnails(Output):
         """The background is that of the foremost moment, and so in the event's own light."""
         if not (moments := chosen_moments(subjects)):
             return self._plate(plate)
-        picture = decoded(moments[0].snapshot.background).resize(self._size)
+        picture = from_jpeg(moments[0].snapshot.background).resize(self._size)
         _, height, width = self.run.about.shape
         scale = np.divide(self._size, (width, height))
         lines = Image.new("L", (2 * picture.width, 2 * picture.height))  # Reduced, they are smooth.

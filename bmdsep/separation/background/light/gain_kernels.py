@@ -61,7 +61,7 @@ def integrate_slopes(gray: Array, prior: Array, unit: float, profile: Array) -> 
     height, width = gray.shape
     mean = np.float32(0)
     for i in range(height - 1):
-        slope, sharpness = np.float32(0), np.float32(1 / (8 * unit) ** 2)
+        slope, sharpness = np.float32(0), np.float32(1 / (64 * unit * unit))
         for _ in range(4):  # From nearly the mean to nearly the mode.
             total, weight = np.float32(0), np.float32(1e-12)
             for k in range(width):
