@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 COMPILING = "Compiling kernels for this machine. Later runs skip this wait, if a cache folder can be written."
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # As in malloc.h.
 
 _on_compile: dict[str, Callable[[], None] | None] = {}
 
@@ -28,10 +29,21 @@ def prepare() -> None:
         os.environ[name] = "1"  # A second pool of threads would fight ours.
     gc.set_threshold(200_000)  # Imports make few cycles, and looking for them is a fifth of start-up.
     on_compile(lambda: gc.set_threshold(1_000_000), "garbage")  # And a twentieth of compiling.
+    _keep_freed_memory()
     for number in STOP_SIGNALS:
         if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:  # nohup still works.
             signal.signal(number, _stop)
     sys.unraisablehook = _raise_again
+
+
+def _keep_freed_memory() -> None:
+    """Start glibc at the limits to which it would slowly adapt. That saves a quarter of the page faults."""
+    if sys.platform == "linux":
+        with suppress(ImportError, OSError, AttributeError):
+            import ctypes
+
+            for option, size in (_M_MMAP_THRESHOLD, 2**25), (_M_TRIM_THRESHOLD, 2**26):
+                ctypes.CDLL(None).mallopt(option, size)
 
 
 def on_compile(notify: Callable[[], None] | None, purpose: str = "message") -> None:

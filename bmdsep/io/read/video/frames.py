@@ -45,7 +45,8 @@ class VideoSource:
     def frames(self, wanted: range) -> Frames:
         log, seen, enough = Log(), _Seen(float(1 / self.fps)), None
         converter = Converter(self.name, self.form, self.crop, self.size)
-        threads = min(thread_count(), _MOST_THREADS)
+        # One more than the cores, as is FFmpeg's default: a thread waits while its frame is converted.
+        threads = min(thread_count() + (thread_count() > 1), _MOST_THREADS)
         with closing(self._pictures(log, threads)) as pictures:
             for picture in pictures:
                 if picture is None:
