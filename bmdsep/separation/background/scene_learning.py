@@ -53,14 +53,14 @@ def fit_scene(
         first, gains = initial_plate(chosen.some(lit), stack[~lit])
     scene = StaticScene.of(first[:, None], grid, chosen.noise, flicker)
 
-    blurs, slow = resampled or focused is not None, stride * count / len(index) >= SLOW_STRIDE
-    if _needs_more_plates(scene, stack, gains if lit.all() else None, slow=slow, sharp=not blurs):
+    slow = stride * count / len(index) >= SLOW_STRIDE
+    if _needs_more_plates(scene, stack, gains if lit.all() else None, slow=slow):
         scene = _with_more_plates(scene, chosen, lit, slow=slow)
     if plate is None:
         scene = _without_stationary_objects(scene, frames)
     else:
         scene = replace(scene, plate=np.asarray(plate, np.float32))
-    if not blurs:
+    if focused is None and not resampled:
         return scene
     images = np.concatenate([scene.images, blur_images(scene.plate)], axis=1)
     return replace(scene, images=images, defocus=Defocus.of(scene.plate))
@@ -92,13 +92,11 @@ def _plate_if_focus_changes(sample: GridSample, plate: Array | None) -> Array | 
     return plate if np.median(explained) >= DEFOCUSED else None
 
 
-def _needs_more_plates(
-    scene: StaticScene, stack: Array, gains: list[LogGains] | None, *, slow: bool, sharp: bool
-) -> bool:
+def _needs_more_plates(scene: StaticScene, stack: Array, gains: list[LogGains] | None, *, slow: bool) -> bool:
     """`gains` are those of each frame against the one plate, if they are known already."""
     gains = gains or spread(lambda j, _: scene.estimator.estimate(stack[j]), len(stack))
-    expected = np.minimum([scene.plate_cells * np.exp(one.field()) for one in gains], np.maximum(stack, 255))
-    return has_unexplained_light(stack, expected, scene.plate_cells, scene.noise, slow=slow, sharp=sharp)
+    expected = np.stack([scene.plate_cells * np.exp(one.field()) for one in gains])
+    return has_unexplained_light(stack, expected, scene.plate_cells, scene.noise, slow=slow)
 
 
 def _with_more_plates(scene: StaticScene, sample: GridSample, lit: Array, *, slow: bool) -> StaticScene:

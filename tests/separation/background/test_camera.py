@@ -5,12 +5,15 @@ import pytest
 from scipy import ndimage
 
 import bmdsep
+from bmdsep.separation.background import scene_learning
+from bmdsep.separation.background.camera import registration
 from bmdsep.separation.background.camera.canvas import Canvas
-from bmdsep.separation.background.camera.pose_search import locate
+from bmdsep.separation.background.camera.keyframes import find_keyframes
+from bmdsep.separation.background.camera.pose_search import has_moved, locate
 from bmdsep.separation.background.camera.poses import IDENTITY, movement, shifted
-from bmdsep.separation.background.camera.registration import Pyramid, Template
+from bmdsep.separation.background.camera.registration import TILES, Match, Pyramid, Template
 from bmdsep.separation.background.camera.warp import warp, within
-from bmdsep.separation.background.diagnostics import LOG, diagnose
+from bmdsep.separation.background.scene_learning import fit_scene
 from tests.separation.background.clips import learnt
 from tests.separation.planted import error, f_measure, floor, walk
 
@@ -190,8 +193,97 @@ def test_a_camera_that_plainly_stands_still_is_not_registered(monkeypatch):
     learnt(filmed(np.zeros((8, 4)))[0][:, None])
 
 
-def test_a_subject_that_fills_the_frame_by_degrees_is_no_glitch():
-    log = np.zeros(60, LOG)
-    log["visible"] = np.minimum(np.abs(np.arange(60) - 30) / 10, 1)
-    log["explained"], log["zoom"] = log["visible"] > 0.12, 1
-    assert diagnose(log, range(60), SIZE, "")[1] == []
+def pyramid(image):
+    return Pyramid.of(image[None], SIZE)
+
+
+def still(count, world=WORLD):
+    return filmed(np.zeros((count, 4)), world)[0]
+
+
+def keyframes_of(*clips, moving=False):
+    return find_keyframes(np.concatenate(clips)[:, None], moving=moving)
+
+
+def test_a_tremor_of_under_a_pixel_is_no_move():
+    template, frame = Template(pyramid(seen_from(IDENTITY))), pyramid(seen_from(IDENTITY, WORLD[::-1]))
+    moved = [has_moved(template, frame, Match(shifted(x, 0), np.ones(TILES**2))) for x in (0.5, 0.7)]
+    assert moved == [False, True]
+
+
+def test_tiles_that_stay_outvote_a_subject_that_fills_most_of_the_frame():
+    scene = seen_from(IDENTITY)
+    frame = pyramid(np.hstack([seen_from(shifted(3, 0))[:, :96], scene[:, 96:]]))
+    template = Template(pyramid(scene))
+    assert not has_moved(template, frame, template.match(frame, shifted(3, 0)))
+
+
+def test_a_sliver_that_matches_is_no_sure_match():
+    assert Match(IDENTITY, np.r_[1, 1, np.full(TILES**2 - 2, np.nan)]).score < 0.5
+
+
+@pytest.mark.parametrize("wild", [np.nan, 0.01])
+def test_a_registration_that_diverges_keeps_its_start(monkeypatch, wild):
+    monkeypatch.setattr(registration, "gauss_newton", lambda _, __, pose, ___: pose[0].__imul__(wild))
+    frame = pyramid(seen_from(IDENTITY))
+    np.testing.assert_array_equal(Template(frame).align(frame, shifted(1, 0)).pose, shifted(1, 0))
+
+
+def test_one_frame_out_of_place_makes_no_moving_camera():
+    assert not keyframes_of(filmed((STEPS[:12] == 5) * np.array([5, 3, 0, 0]))[0])
+
+
+def test_a_knock_too_far_for_the_pyramid_is_a_move():
+    frames = filmed((STEPS[:12] % 4 == 3) * np.array([30, 0, 0, 0]))[0]
+    assert len(keyframes_of(frames)) > 0
+
+
+def test_black_bars_are_nothing_that_two_scenes_have_in_common():
+    one, other = (pyramid(np.pad(floor(1, seed=seed, width=128)[0], [(24, 0), (0, 0)])) for seed in (0, 1))
+    assert one.overlap(other) < 0.04
+
+
+def test_what_fills_the_frame_briefly_or_slides_through_it_is_no_shot():
+    sliding = filmed(STEPS[:6] * [4, 0, 0, 0], WORLD[::-1])[0]
+    assert not keyframes_of(still(12), still(4, WORLD[::-1])) and not keyframes_of(still(12), sliding)
+
+
+def test_a_large_subject_that_stands_before_a_moving_camera_is_no_shot():
+    frames = still(18)
+    frames[12:, :, 20:] = still(6, WORLD[::-1])[:, :, 20:]
+    assert len(keyframes_of(frames, moving=True)) == 1
+
+
+def test_a_frame_that_is_half_hidden_becomes_no_keyframe():
+    frames = filmed((STEPS[:10] >= 8) * np.array([24, 0, 0, 0]))[0]
+    assert len(keyframes_of(frames, moving=True)) == 2
+    frames[8:, :, 80:] = floor(1, seed=5, height=96, width=48)[0]
+    (keyframe,) = keyframes_of(frames, moving=True)
+    assert len(keyframe.poses) == 10
+
+
+def test_frames_that_are_each_another_scene_are_not_followed(monkeypatch):
+    frames = still(12)
+    for j in 3, 7, 10:
+        frames[j] = floor(1, seed=j, height=96, width=128)[0]
+    monkeypatch.delattr("bmdsep.separation.background.camera.keyframes._Odometry")
+    assert not keyframes_of(frames)
+
+
+def test_a_glitch_is_no_bump():
+    model, glitch = learnt(still(8)[:, None]), still(1, WORLD[::-1])
+    assert model.estimate_of(glitch[:, None]).log["movement"] == 0
+
+
+def test_resampled_frames_are_not_searched_for_flicker_or_focus(monkeypatch):
+    monkeypatch.delattr(scene_learning.Flicker, "detect")
+    monkeypatch.delattr(scene_learning, "sharpness")
+    fit_scene(still(6)[:, None], resampled=True)
+
+
+def test_what_a_frame_does_not_show_comes_from_frames_of_all_times():
+    """Or else a subject that the last frame to show a place had there would be repeated in all the rest."""
+    sample = np.arange(20, dtype=np.uint8)[:, None, None, None] * np.ones(SIZE, np.uint8)
+    poses = [IDENTITY] * 10 + [shifted(20, 0)] * 10
+    fillers = Canvas(SIZE, SIZE).stabilised(sample, np.arange(20), poses)[10:, 0, 48, -10]
+    assert len(set(fillers)) >= 5

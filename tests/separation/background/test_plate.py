@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from bmdsep.separation.background.plate.frame_selection import background_weights
+from bmdsep.separation.background import scene_learning
+from bmdsep.separation.background.blank_frames import without_blanks
+from bmdsep.separation.background.noise import LEAST_NOISE, cell_noise
+from bmdsep.separation.background.plate.frame_selection import (
+    background_weights,
+    check_against_dark_frames,
+    select_frames,
+)
 from bmdsep.separation.background.plate.ghosts import remove_ghosts
 from bmdsep.separation.background.scene_learning import fit_scene
 from tests.separation.background.clips import learnt
@@ -84,3 +91,39 @@ def test_a_lens_that_hunts_gets_a_sharp_plate(rests):
         [ndimage.gaussian_filter(frame, (0, s, s)) for frame, s in zip(clip, [0, 2, 2] * 10, strict=True)]
     )
     assert error(fit_scene(soft.round().astype(np.uint8)).plate, floor(1)) < 1
+
+
+def test_frames_of_one_sharpness_get_no_second_plate_to_test_the_lens(monkeypatch):
+    monkeypatch.delattr(scene_learning, "sharp_plate")
+    fit_scene(film(floor(1), walk(8)))
+
+
+def test_flat_frames_of_a_textured_scene_are_left_out_even_in_its_own_shade():
+    clip = film(floor(1), np.zeros_like(walk(8)))
+    clip[:3] = np.median(clip)
+    np.testing.assert_array_equal(without_blanks(clip), range(3, 8))
+
+
+def test_one_jump_among_frames_that_repeat_exactly_is_no_noise():
+    assert cell_noise(np.stack([floor(1)] * 4 + [floor(1, seed=1)] * 8)) == LEAST_NOISE
+
+
+def test_the_background_that_only_the_last_frame_shows_is_not_averaged_away():
+    empty = floor(1, texture=3)
+    stack = np.stack([with_box(empty)] * 39 + [empty])
+    assert error(background_weights(stack, empty, 1)[1][BOX], empty[BOX]) < 1
+
+
+def test_dark_frames_in_another_light_do_not_judge_the_plate():
+    plate = with_box(floor(1, texture=2), 200)
+    stack, dark = np.stack([with_box(plate, 130), plate]), floor(1, texture=2)[None] / 10
+    np.testing.assert_array_equal(check_against_dark_frames(plate, stack, dark), plate)
+
+
+def test_a_place_takes_the_frame_that_is_clear_all_round_it():
+    """The clutter in most frames agrees by chance in one small place."""
+    random, empty = np.random.default_rng(0), floor(1)
+    stack = np.stack([empty] * 20)
+    stack[7:] = floor(1, seed=1) + random.normal(0, 60, stack[7:].shape)
+    stack[7:, :, 30:32, 40:42] = 30
+    assert error(select_frames(stack, 1)[:, 30:32, 40:42], empty[:, 30:32, 40:42]) < 1

@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import bmdsep
 from bmdsep.separation.background.plate.inpainting import remove_stationary_objects
+from bmdsep.separation.background.plate.stationary_objects import find_stationary_objects
 from bmdsep.separation.background.scene_learning import fit_scene
 from tests.separation.planted import error, film, floor
 from tests.support import data
@@ -96,3 +98,39 @@ def test_a_dark_shore_stays_when_a_bright_sail_creeps_before_it():
     clip = bmdsep.read_video(data("field/boats/input")).frames
     shore = np.s_[16:24, 322:342]
     assert np.abs(bmdsep.separate(clip).plate[shore] - np.median(clip, axis=0)[shore]).mean() < 10
+
+
+def test_a_soft_edge_goes_with_its_object():
+    empty, truth = floor(1, texture=0), slide([40] * 17 + [60, 70, 80], size=(6, 6))
+    clip = ndimage.gaussian_filter(film(empty, truth, colour=(30,), noise=0), (0, 0, 0.8, 0.8))
+    assert np.abs(refined(clip)[1] - empty).max() < 3
+
+
+def test_one_passer_by_of_the_surroundings_shade_is_not_taken_for_the_background():
+    empty, truth = floor(1, texture=0), slide([40] * 16 + [60, 70, 80, 80], size=(4, 4))
+    empty[:, truth[0]] = 115
+    clip = film(empty, truth, colour=(30,), noise=0)
+    clip[5, :, truth[0]] = 130
+    assert error(refined(clip)[1][:, truth[0]], 115) < 1
+
+
+@pytest.mark.parametrize(
+    ("texture", "drop", "count"),
+    [(2, 60, 1), (25, 60, 0), (2, 25, 0)],
+    ids=["an object leaves", "a patch of rough ground is shaded", "a lamp dims"],
+)
+def test_an_object_stands_out_and_leaves_nothing_behind(texture, drop, count):
+    plate, changes, spot = (
+        floor(1, texture=texture)[0],
+        np.zeros((10, 72, 96), np.float32),
+        np.s_[30:36, 40:46],
+    )
+    plate[spot], changes[7:, *spot] = 190, -drop
+    assert len(list(find_stationary_objects(plate, changes))) == count
+
+
+def test_a_large_marking_stays_when_a_subject_creeps_off_its_corner():
+    empty, truth = floor(1, texture=2), slide([40] * 14 + [46] * 6, size=(6, 6))
+    empty[:, 21:30, 31:41] = 30
+    _, plate, notes = refined(film(empty, truth, colour=(30,)))
+    assert error(plate[:, 21:27, 31:37], 30) < 3 and not notes

@@ -73,16 +73,15 @@ def _probe(sample: Array, known: Array | None, *, flicker_free: bool) -> tuple[i
 
 def _stands_still(sample: Array, known: Array | None) -> bool:
     """Whether hardly any frames have moved, or show something else as steadily as a scene."""
-    _, first, probes = _probe(
-        sample, known, flicker_free=True
-    )  # Rolling bands would pass for a camera that nods.
+    # Rolling bands would pass for a camera that nods.
+    _, first, probes = _probe(sample, known, flicker_free=True)
 
     def differs(j: int, _: int) -> bool:
         frame = probes[j]
         at_rest = first.match(frame)
         if (at_rest.correlations > EXACT).sum() > AT_REST * at_rest.textured:
             return False  # Most steady clips end here, and need not compile the registration.
-        match = first.align(frame, IDENTITY, near=at_rest.score >= SURE)
+        match = first.align(frame, IDENTITY)
         if match.score < FOUND:
             match = first.align(frame, first.phase_correlate(frame, IDENTITY))
         if match.score >= FOUND:
@@ -98,7 +97,7 @@ def _are_few(moved: int, count: int) -> bool:
 
 def _is_elsewhere(template: Template, frame: Pyramid) -> bool:
     """Whether no part of the template shows in the frame, as some would behind a crowd."""
-    return template.pyramid.overlap(frame) < LEAST_OVERLAP and template.match(frame).score < FOUND / 2
+    return template.pyramid.overlap(frame) < LEAST_OVERLAP
 
 
 class _Odometry:

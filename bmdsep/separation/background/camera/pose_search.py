@@ -5,12 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....compute.arrays import Array
-from .poses import movement, view_distance
+from .poses import movement
 from .registration import Match, Pyramid, Template
 
 FOUND = 0.3  # The score of a frame that shows the template, though subjects may hide much of it.
 SURE = 0.6  # The score past which no other start is tried.
-DISTANCE_PENALTY = 0.15  # The score that a doubtful match loses by lying a view's reach from the guess.
 STILL = 0.6  # Pixels, of the finest level, which no corner of a steady camera's frame moves.
 BETTER, CLEAR = 0.04, 0.7  # A tile votes for a pose whose correlation is better by this, and at least this.
 QUORUM, MAJORITY = 0.25, 8  # A move needs this share of the tiles, and so many votes for each against it.
@@ -24,18 +23,13 @@ def locate(template: Template, frame: Pyramid, guess: Array) -> Match:
         # On a road or a wall, the coarse levels have only lines, and slide along them.
         yield template.align(frame, guess, near=True)
         yield template.align(frame, template.phase_correlate(frame, guess))
-        yield template.match(frame, guess)
-
-    def merit(match: Match) -> float:
-        distance = view_distance(match.pose @ np.linalg.inv(guess), frame.size)
-        return match.score - DISTANCE_PENALTY * min(distance, 1)
 
     tried = []
     for match in matches():
         if match.score >= SURE:
             return match
         tried.append(match)
-    return max(tried, key=merit)
+    return max(tried, key=lambda match: match.score)
 
 
 def has_moved(template: Template, frame: Pyramid, match: Match) -> bool:

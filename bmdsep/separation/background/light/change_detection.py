@@ -21,10 +21,8 @@ CONTRAST_CHANGE = 0.15  # The change in log contrast that shows stray light, or 
 SLIGHTLY = 1.7  # Tolerances past which a cell is worth another plate, once there are several.
 
 
-def has_unexplained_light(
-    stack: Array, expected: Array, plate: Array, noise: float, *, slow: bool, sharp: bool
-) -> bool:
-    """Whether one plate is too few. Equally `sharp` frames differ in contrast only by their light."""
+def has_unexplained_light(stack: Array, expected: Array, plate: Array, noise: float, *, slow: bool) -> bool:
+    """Whether one plate is too few."""
     count, flat = len(stack), (*stack.shape[:2], -1)
     errors = normalised_errors(stack.reshape(flat), expected.reshape(flat), noise)[0]
     changed = (errors > CHANGED**2).mean(axis=1)
@@ -32,7 +30,7 @@ def has_unexplained_light(
 
     def relit_share(n: int, _: int) -> float:
         j = probes[n]
-        if sharp and contrast_change(stack[j], expected[j], noise) > CONTRAST_CHANGE:
+        if contrast_change(stack[j], expected[j], noise) > CONTRAST_CHANGE:
             return 1.0
         if changed[j] < LEAST_RELIT:
             return 0.0

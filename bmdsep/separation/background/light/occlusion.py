@@ -10,11 +10,8 @@ from ..noise import BLACK
 from .texture import compare_steps
 
 NEIGHBOURS = 0.25  # The share of the frames that count as being in a frame's own light.
-TRIMMED = 0.09  # The share of two frames that may differ by subjects, and is left out of their distance.
 LOST = 0.1  # The weight of an edge that is merely gone, as the shadows are when the sun goes in.
-NEW_STEPS = (
-    0.12  # For each cell. Twice so many more than in the best neighbour leave a quarter of the weight.
-)
+NEW_STEPS = 0.12  # For each cell. Twice so many more than in the best neighbour leave a weight of 1/4.
 OCCLUDED = 0.025  # The weight below which a cell is taken as covered.
 ENCLOSED, HOLE = 0.1, 0.04  # Less than this weight all round so small a share of the frame covers it too.
 
@@ -30,9 +27,8 @@ def visibility(stack: Array, plate: Array, noise: float) -> Array:
     neighbours = nearest[:, : max(1, round(NEIGHBOURS * len(stack)))]
     excess = foreign - np.stack([foreign[some].min(axis=0) for some in neighbours])
     weights = 1 / (1 + np.square(np.maximum(excess / np.float32(NEW_STEPS) - 1, 0))) ** 2
-    for cells in weights.reshape(
-        len(stack), *plate.shape[1:]
-    ):  # A plain subject has edges only at its outline.
+    # A plain subject has edges only at its outline.
+    for cells in weights.reshape(len(stack), *plate.shape[1:]):
         runs, count = find_runs(cells > ENCLOSED)
         paint(
             cells, runs[(areas(runs, count) < HOLE * cells.size)[runs[:, 3]]], np.full(count, OCCLUDED / 10)
@@ -51,5 +47,4 @@ def _light_distances(stack: Array) -> Array:
     some = stack.reshape(*stack.shape[:2], -1)[..., :: 1 + 2 * (stack[0, 0].size // 600)]
     logs = np.log(np.maximum(some, 0) + np.float32(BLACK))
     logs -= np.median(logs[:, len(logs[0]) // 2], axis=1)[:, None, None]
-    gaps = (np.sort(np.minimum(np.abs(logs - frame), 0.3).mean(axis=1), axis=1) for frame in logs)
-    return np.stack([gap[:, : round((1 - TRIMMED) * gap.shape[1])].mean(axis=1) for gap in gaps])
+    return np.stack([np.minimum(np.abs(logs - frame), 0.3).mean(axis=(1, 2)) for frame in logs])

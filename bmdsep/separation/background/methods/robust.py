@@ -10,7 +10,7 @@ from ...contrast_stretch import Stretch
 from ...grid import evenly
 from ..blank_frames import is_blank, without_blanks
 from ..camera.keyframes import MOST_TRACKED, find_keyframes
-from ..camera.pose_search import FOUND, SURE, has_moved, locate
+from ..camera.pose_search import SURE, has_moved, locate
 from ..camera.poses import IDENTITY, movement, shift_turn_zoom
 from ..camera.registration import Pyramid, can_register
 from ..diagnostics import diagnose
@@ -99,8 +99,6 @@ class Robust(BackgroundModel):
     def _bumped_pose(self, frame: Array, view: View) -> Array | None:
         """The pose of a frame in which a camera has moved that the sample showed to be steady."""
         template, pyramid = view.template, Pyramid.of(frame, self._size)
-        if template.match(pyramid).score >= FOUND:
-            return None
         match = template.align(pyramid, template.phase_correlate(pyramid, IDENTITY))
         return match.pose if match.score >= SURE and has_moved(template, pyramid, match) else None
 

@@ -55,7 +55,7 @@ def _average_rows(
     channels, _, width = plate.shape
     for i in range(start, stop):
         for turn in range(ROUNDS):
-            unit = np.float32(min(turn, 1) / (channels * SCALE**2))
+            unit = np.float32(min(turn, 1) / (channels * SCALE * SCALE))
             for j in range(len(chosen)):
                 frame = chosen[j]
                 for k in range(width):

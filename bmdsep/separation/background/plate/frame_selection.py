@@ -14,8 +14,7 @@ from .ghosts import remove_ghosts
 
 BANDWIDTH = 2.0  # Two frames support each other at a cell while within this many tolerances.
 WINDOW = 1 / 16  # Radius of the box, applied four times, that pools support, as a share of the frame's side.
-RARE = 0.15  # A choice that under this share of the frames repeat...
-OUTVOTES = 1.7  # ...gives way to one with so many times its support.
+OUTVOTES = 1.7  # A choice gives way to a frame with so many times its support at that place.
 NEAREST_SHARE = 16  # In a dynamic background, the nearest frames (one in this many) set the scale.
 CORRELATED = 0.5  # The correlation with the plate below which the dark frames show nothing, or another light.
 MISMATCH, MATCH = 16.0, 4.0  # Squared differences from the dark frames, in multiples of the typical one.
@@ -41,7 +40,7 @@ def select_frames(stack: Array, noise: float) -> Array:
     # In dense traffic no frame is clear over a wide neighbourhood, but each small place often is.
     local = np.stack([blur(image, 1) for image in support])
     chosen = blur(np.take_along_axis(support, best, 0)[0], 1)
-    outvoted = (local.max(axis=0) > np.log(OUTVOTES) + chosen) & (chosen < np.log(RARE * count))
+    outvoted = local.max(axis=0) > np.log(OUTVOTES) + chosen
     best = np.where(grown(outvoted), local.argmax(axis=0), best)
     plate = np.take_along_axis(stack, best[None], 0)[0]
     remove_ghosts(plate, np.take_along_axis(support, best, 0)[0], stack, support, noise)

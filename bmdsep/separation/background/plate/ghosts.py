@@ -82,5 +82,6 @@ def _weigh_outline(differs: Array, plate: Array, frame: Array, outlines: Array) 
                 excess = 0.0
                 for c in range(channels):
                     excess += abs(plate[c, v, u] - plate[c, y, x]) - abs(frame[c, v, u] - frame[c, y, x])
-                outlines[int(excess < 0), i, k] += (excess / channels) ** 2
+                excess /= channels
+                outlines[int(excess < 0), i, k] += excess * excess
                 outlines[2, i, k] += 1

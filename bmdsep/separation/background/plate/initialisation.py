@@ -15,8 +15,6 @@ from .frame_selection import background_weights, check_against_dark_frames, sele
 
 ROUNDS = 2
 SHARPEST, BLURRED = 0.25, 0.003  # The share of the frames that count as sharp, and the weight of the others.
-NEARLY_CLIPPED = 235.0  # A cell this bright probably holds some clipped pixels.
-BRIGHTER = 0.03  # The log gain above which a frame is brighter than the median.
 FULL_WEIGHT = 0.75  # A frame with this share of the best one's inliers counts fully in the median light.
 FAINT_SLOPE = 0.05  # A step in log brightness below this counts for little in picking the clearest frame.
 
@@ -63,7 +61,7 @@ def _weights_and_gains(stack: Array, noise: float, dark: Array) -> tuple[Array, 
     plate = stack[_clearest(stack)]
     for _ in range(ROUNDS):
         gains = _gains_against_median(stack, GainEstimator(plate, noise))
-        normalised = _without_gains(stack, gains)
+        normalised = stack * np.exp(-np.stack([one.field() for one in gains]))
         plate = select_frames(normalised, noise)
         if len(dark):
             plate = check_against_dark_frames(plate, normalised, dark)
@@ -96,17 +94,3 @@ def _gains_against_median(stack: Array, estimator: GainEstimator) -> list[LogGai
         half = np.argmax(np.cumsum(weights[order], axis=0) >= weights.sum() / 2, axis=0)
         part -= np.take_along_axis(part, np.take_along_axis(order, half[None], 0), 0)
     return [LogGains(*one) for one in zip(channels, rows, columns, strict=True)]
-
-
-def _without_gains(stack: Array, gains: Sequence[LogGains]) -> Array:
-    """The frames in the median light."""
-    fields = np.stack([one.field() for one in gains])
-    normalised = stack * np.exp(-fields)
-    # What extra light has clipped is only a lower bound; the dimmer frames know better.
-    bounds = (stack > NEARLY_CLIPPED) & (fields > BRIGHTER)
-    cells = bounds.any(axis=0)
-    values = normalised[:, cells]
-    dimmer = np.argsort(fields[:, cells], axis=0)[: (len(stack) + 1) // 2]
-    known = np.sort(np.take_along_axis(values, dimmer, 0), axis=0)[len(dimmer) // 2]
-    normalised[:, cells] = np.where(bounds[:, cells], np.maximum(values, known), values)
-    return normalised
