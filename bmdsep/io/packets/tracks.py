@@ -119,10 +119,6 @@ class Contents:
     def picture(self) -> MediaTrack | None:
         return next((track for track in self.tracks if track.kind == "picture"), None)
 
-    @property
-    def has_sound(self) -> bool:
-        return any(track.kind == "audio" for track in self.tracks)
-
 
 def _track(stream: Any, kind: str, number: int) -> MediaTrack:
     context, template = stream.codec_context, None
