@@ -1,33 +1,25 @@
-"""`scan`, and the regions and plate that it shares with `separate`."""
+"""`scan` for a file, a camera or frames."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..commands.job import Job
 from ..commands.scan import scan as scan_clip
 from ..compute.threads import limit_threads
 from ..errors import check
-from ..io.read.clip import Clip
 from ..io.read.live import Live
-from ..io.read.opening import open_clip
 from ..io.write.staging import Staging
-from ..pipeline.regions_and_plate import Priors, plate_frames
-from ..pipeline.roi import PaintedRegion, Region, numbered, union
 from ..progress import Meter, OnProgress
-from ..settings.reading import Reading
 from ..settings.separating import Separating
 from ..tracking.events import Event
-from .video import Video, as_clip
-
-Regions = ArrayLike | Video | Sequence[ArrayLike | Video] | None
+from .inputs import Regions, Source, as_priors, name_of, open_source
+from .video import Video
 
 
 @dataclass(frozen=True)
@@ -39,7 +31,7 @@ class Scan:
 
 
 def scan(
-    source: str | os.PathLike[str] | ArrayLike | Video,
+    source: Source,
     *,
     threshold: float | None = None,
     min_area: int | None = None,
@@ -64,7 +56,6 @@ def scan(
     only = ("events",) if clips is None else ("clips", "events")
     times: dict[str, Any] = {"event_gap": event_gap, "event_min": event_min, "event_pad": event_pad}
     separating = Separating(only=only, threshold=threshold, min_area=min_area, camera=camera, **times)
-    name = os.fspath(source) if isinstance(source, str | os.PathLike) else None
     events: list[Event] = []
 
     def heard(event: Event) -> None:
@@ -72,12 +63,12 @@ def scan(
         if on_event:
             on_event(event)
 
-    job = Job("separate", name or "", separating=separating)
+    job = Job("separate", name_of(source) or "", separating=separating)
     live = Live(keeps_packets=clips is not None) if job.is_live else None
     with limit_threads(threads), ExitStack() as stack:
         if live:
             stack.enter_context(live.stopped_by_signals())
-        clip = as_clip(source, gaps=True) if name is None else open_clip(name, Reading(), 1, live)  # type: ignore[arg-type]
+        clip = open_source(source, 1, live)
         priors = as_priors(clip, roi, ignore, plate)
         staging, paths = None, {}
         if clips is not None:
@@ -93,33 +84,3 @@ def scan(
     if live:
         live.pass_signal_on()
     return Scan(tuple(events), timeline.warnings + found.warnings)
-
-
-def as_priors(clip: Clip, roi: Regions, ignore: Regions, plate: ArrayLike | Video | None) -> Priors:
-    return Priors(
-        regions=numbered(_regions(roi, "roi", clip), clip.about, "roi"),
-        plate=None if plate is None else plate_frames(as_clip(plate, "plate", image=True), clip),
-        ignored=union(_regions(ignore, "ignore", clip), clip.about, "ignore"),
-    )
-
-
-def _regions(given: Any, name: str, clip: Clip) -> list[Region]:
-    if given is None:
-        return []
-    several = isinstance(given, list | tuple) and all(
-        isinstance(item, Video)
-        or getattr(item, "ndim", 0) > 1
-        or (_is_box(item) and clip.about.shape[2] != 4)
-        for item in given
-    )
-    regions: list[Region] = []
-    for item in given if several else [given]:
-        whole = _is_box(item) and all(isinstance(number, Integral) for number in item)
-        check(whole or not _is_box(item), f"{name}: it is {item}. Give a box in whole pixels.")
-        regions.append(tuple(map(int, item)) if whole else PaintedRegion(as_clip(item, name, image=True)))
-    return regions
-
-
-def _is_box(item: Any) -> bool:
-    flat = isinstance(item, list | tuple) or getattr(item, "ndim", 0) == 1
-    return flat and len(item) == 4 and all(map(np.isscalar, item))

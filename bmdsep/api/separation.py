@@ -24,7 +24,7 @@ from ..settings.separating import Separating
 from ..settings.solving import Solving
 from ..tracking.events import Event
 from .factoring import Decomposition, decomposition
-from .scanning import Regions, as_priors
+from .inputs import Regions, as_priors
 from .video import Video, as_clip, in_memory
 
 

@@ -1,6 +1,5 @@
 """`track` for a file or for frames."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,15 +10,13 @@ from numpy.typing import ArrayLike
 from ..commands.separate import two_passes
 from ..compute.arrays import Array
 from ..compute.threads import limit_threads
-from ..io.read.opening import open_clip
 from ..outputs.run_statistics import RunStatistics
 from ..progress import Meter, OnProgress
-from ..settings.reading import Reading
 from ..settings.resources import Resources
 from ..settings.separating import Separating
 from ..settings.solving import Solving
-from .scanning import Regions, as_priors
-from .video import Video, as_clip
+from .inputs import Regions, Source, as_priors, open_source
+from .video import Video
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +30,7 @@ class Tracking:
 
 
 def track(
-    source: str | os.PathLike[str] | ArrayLike | Video,
+    source: Source,
     *,
     count: int | None = None,
     scale: float | None = None,
@@ -64,8 +61,7 @@ def track(
         line=lines,
     )
     with limit_threads(threads):
-        is_path = isinstance(source, str | os.PathLike)
-        clip = open_clip(os.fspath(source), Reading()) if is_path else as_clip(source, gaps=True)  # type: ignore[arg-type]
+        clip = open_source(source)
         priors = as_priors(clip, roi, ignore, plate)
         with two_passes(clip, separating, Solving(), Resources(), priors, Meter(progress)) as (stream, run):
             statistics, rows = RunStatistics(run), []

@@ -1,7 +1,6 @@
 """Which of a frame's blobs each target has gone into."""
 
 from itertools import product
-from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,6 @@ _FIRST_STEP = 2.0  # With no velocity yet, it may have come so many sides...
 _FIRST_SHARE = 0.02  # ...and this share of the frame's diagonal.
 _COVERED = 0.5  # A subject is within another's blob if so much of its predicted box is.
 _CAME_OUT = 0.25  # A new blob has come out of a subject if so much of it lies in that one's predicted box.
-_ENGULFED = 3.0  # A blob of so many times its area is not the subject itself.
 _FEW_PAIRS = 9  # Trying them all is quicker than sifting them.
 
 
@@ -38,26 +36,20 @@ def associate(
     boxes = [target.box_at(centre) for target, centre in zip(targets, centres, strict=True)]
     gates = [_gate(target, diagonal) for target in targets]
     for t, b in _neighbours(boxes, gates, [blob.box for blob in blobs]):
-        target, blob, is_mature = targets[t], blobs[b], targets[t].support >= mature
+        blob = blobs[b]
         common = _area(*map(max, boxes[t][:2], blob.box[:2]), *map(min, boxes[t][2:], blob.box[2:]))
         covered, within = common / _area(*boxes[t]), common / _area(*blob.box)
         miss = (abs(blob.centre - centres[t]) / gates[t]) ** 2
-        if is_mature and blob.area > _ENGULFED * max(target.area, target.last.area):
-            covered *= _reaches(blob, centres[t], target.area)
-        elif miss < 1 or covered > _COVERED:
-            gain = max(1 - miss, 0) / (1 + log(blob.area / target.area) ** 2) + covered * (1 + within)
-            gains[t, b] = gain if is_mature else gain / 2
-        if is_mature and covered > _COVERED:
+        if miss < 1 or covered > _COVERED:
+            gains[t, b] = max(1 - miss, 0) + covered * (1 + within)
+        if targets[t].support >= mature and covered > _COVERED:
             covers[t] = max(covers.get(t, (0, 0)), (covered, b))
         if within > _CAME_OUT:
             origins[b] = max(origins.get(b, (0, 0)), (within, t))
 
-    pairs, members = match(gains), [list[int]() for _ in blobs]
-    for t, b in sorted(({t: b for t, (_, b) in covers.items()} | pairs).items()):
+    members = [list[int]() for _ in blobs]
+    for t, b in sorted(({t: b for t, (_, b) in covers.items()} | match(gains)).items()):
         members[b].append(t)
-    for b in set(range(len(blobs))) - set(pairs.values()):
-        if blobs[b].area > _ENGULFED * sum(targets[t].area for t in members[b]):
-            members[b] = []  # It is someone new, who hides them.
     return Association(members, {b: t for b, (_, t) in origins.items()})
 
 
@@ -79,12 +71,6 @@ def _neighbours(boxes: list[Box], margins: list[float], others: list[Box]) -> li
     )
     rows, columns = np.nonzero(np.maximum(across, down) < np.array(margins)[:, None])
     return list(zip(rows.tolist(), columns.tolist(), strict=True))
-
-
-def _reaches(blob: Blob, place: complex, area: float) -> bool:
-    """Whether a blob, and not just its box, touches a thing of this area. Its points lie some way apart."""
-    nearest = np.square(blob.points - (place.real, place.imag)).sum(axis=1).min()
-    return bool(nearest <= area / 4 + 2 * blob.area / len(blob.points))
 
 
 def _area(left: float, top: float, right: float, bottom: float) -> float:

@@ -31,7 +31,6 @@ def split_backward(
         if fmean(seen.area for seen in before[-spans.confirm :]) < _HELD_BOTH * both:
             break
         seen = before.pop()
-        both += (seen.area - both) / spans.hidden  # They may have been farther away.
         heads.append(share(seen.blob, targets, seen.step))
         for target, part in zip(targets, heads[-1], strict=True):
             target.update(part)

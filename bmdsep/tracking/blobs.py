@@ -15,12 +15,10 @@ from ..separation.components import areas, find_runs, totals
 from ..separation.grid import GOLDEN
 from ..settings.separating import MOST_SUBJECTS
 from .appearance import colour_bins, histograms
-from .pieces import TypicalSize, join_pieces
+from .pieces import PieceJoiner
 
 Box = tuple[float, float, float, float]  # The left and top pixels, and one past the right and bottom ones.
 _POINTS = 96  # Pixels that stand for a blob, when its colours are counted and when it is shared out.
-_SOLID = 0.85  # An animal that fills less of its ellipse may have a thin part, such as a tail or a tether:
-_THIN = 0.35  # one of under this share of its body's width.
 
 
 @dataclass(slots=True)
@@ -37,6 +35,7 @@ class Blob:
     at_edge: bool  # Of the frame.
     points: Array  # float32 (points, 2): x and y of pixels from all over it...
     colours: Array  # ...and their bins: see `colour_bins`.
+    runs: Array
 
 
 class Components(NamedTuple):
@@ -60,7 +59,7 @@ class Components(NamedTuple):
         return cls(runs, found, frame, background)
 
 
-def find_blobs(frames: Sequence[Components], typical: TypicalSize, roi: Array | None) -> list[list[Blob]]:
+def find_blobs(frames: Sequence[Components], joiner: PieceJoiner, roi: Array | None) -> list[list[Blob]]:
     """Those of each frame. `roi` is float32, of 0 and 1."""
     firsts = np.cumsum([0, *(min(one.found, MOST_SUBJECTS) for one in frames)])
     if not firsts[-1]:
@@ -68,7 +67,7 @@ def find_blobs(frames: Sequence[Components], typical: TypicalSize, roi: Array | 
     runs = np.concatenate([one.runs for one in frames])
     runs[:, 3] += np.repeat(firsts[:-1], [len(one.runs) for one in frames])
     runs, starts, boxes, sizes = _grouped(runs)
-    labels = join_pieces(boxes, sizes, firsts.tolist(), typical)
+    labels = joiner.join(boxes, sizes, firsts.tolist())
     if len(kept := np.unique(labels)) < len(labels):
         runs[:, 3], firsts = np.searchsorted(kept, labels)[runs[:, 3]], np.searchsorted(kept, firsts)
         runs, starts, boxes, sizes = _grouped(runs)
@@ -84,6 +83,7 @@ def find_blobs(frames: Sequence[Components], typical: TypicalSize, roi: Array | 
     contrasts = np.bincount(owners, np.abs(values - under).mean(axis=0)) / np.diff(edges)
     colours, points = colour_bins(values), np.stack([x, y], axis=1).astype(np.float32)
     heights = (y - boxes[owners, 1]) / (boxes[:, 3] - boxes[:, 1])[owners]
+    subjects = sizes / joiner.typical_area(centres.imag)
     in_roi = sizes if roi is None else totals(roi, runs, len(sizes))
 
     columns = zip(
@@ -92,13 +92,12 @@ def find_blobs(frames: Sequence[Components], typical: TypicalSize, roi: Array | 
         sizes.tolist(),
         covariances,
         histograms(colours, heights, owners, len(sizes)),
-        *(part.tolist() for part in (solidity, contrasts, sizes / typical.at(centres.imag), in_roi, at_edge)),
+        *(part.tolist() for part in (solidity, contrasts, subjects, in_roi, at_edge)),
         *([part[start:stop] for start, stop in pairwise(edges.tolist())] for part in (points, colours)),
+        [runs[start:stop] for start, stop in pairwise([*starts.tolist(), len(runs)])],
         strict=True,
     )
     blobs = [Blob(*fields) for fields in columns]
-    for n in np.flatnonzero(solidity < _SOLID) if typical.count else ():
-        blobs[n].centre = _centre_of_body(runs[runs[:, 3] == n], blobs[n].box)
     return [blobs[firsts[j] : firsts[j + 1]] for j in range(len(frames))]
 
 
@@ -132,19 +131,3 @@ def _sample(runs: Array, sizes: Array) -> tuple[Array, Array, Array]:
     ends = np.cumsum(runs[:, 2] - runs[:, 1])
     run = np.searchsorted(ends, pixels, side="right")
     return owners, runs[run, 2] - (ends[run] - pixels), runs[run, 0]
-
-
-def _centre_of_body(runs: Array, box: Box) -> complex:
-    """The centroid of what lies deep within the outline, weighted by its depth."""
-    from scipy.ndimage import distance_transform_edt
-
-    left, top, right, bottom = map(int, box)
-    inside = np.zeros((bottom - top + 2, right - left + 2), np.bool_)
-    for row, first, end, _ in (runs - (top - 1, left - 1, left - 1, 0)).tolist():
-        inside[row, first:end] = True
-    depths = distance_transform_edt(inside)
-    weights = np.maximum(depths - _THIN * depths.max(), 0)
-    x, y = (
-        np.average(np.arange(len(sums)), weights=sums) for sums in (weights.sum(axis=0), weights.sum(axis=1))
-    )
-    return complex(left - 1 + x, top - 1 + y)

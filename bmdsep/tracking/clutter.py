@@ -30,7 +30,6 @@ _MOST_DOUBT = 3  # ...and no place divides it by more than 1 + this.
 _CLEAR = 0.5  # A place with under this share of that has no clutter to speak of.
 _RESTLESS = 1.0  # Tracks a second that go nowhere, in the whole frame, as in wind or rain.
 _NOWHERE = 0.5  # The score under which a track has gone nowhere.
-_PASSED = 0.3  # Where one does go, the count shrinks to this share: a road has its broken tracks too.
 _MEMORY = 60  # Seconds over which they are counted.
 
 
@@ -57,8 +56,8 @@ class SubjectTest:
         self._seconds = self._seconds * exp(-seconds / _MEMORY) + seconds
         for some in (tracklet.observations for tracklet in ended):
             if len(some) >= 3 and self._ground(some, None)[0].sum() >= _NOWHERE:
-                self._clutter[self._cells(some)] *= _PASSED
-            elif len(some) < max(self._lasting, self._fewest) or self._steadiness(some) < _STEADY:
+                continue
+            if len(some) < max(self._lasting, self._fewest) or self._steadiness(some) < _STEADY:
                 middle = some[len(some) // 2]
                 left, top, right, bottom = (int(edge / self._side) for edge in middle.box)
                 size, top, left = (max(n - 1, 0) for n in (_size_class(middle.area), top, left))
@@ -121,10 +120,8 @@ class SubjectTest:
             [(x.area, x.blob.solidity, x.agreement) for x in observations]
         ).T
         sizes = np.maximum(boxes[:, :2] + boxes[:, 2:], np.sqrt(areas + 1)[:, None])
-        new = np.minimum((np.diff(extents, axis=0) / sizes[:, [0, 1, 0, 1]]).sum(axis=1), 1.5)
-        agreement[1:] *= agreement[:-1]
+        new = (np.diff(extents, axis=0) / sizes[:, [0, 1, 0, 1]]).sum(axis=1)
         smallness = 1 / (1 + areas / (_HALFWAY * self._area))
-        agreement **= (1 + smallness) / 2  # Posts and the frame's edge cut large things into changing pieces.
         needed = _NEEDED[0] + (_NEEDED[1] - _NEEDED[0]) * smallness
         return new * agreement * np.minimum(solidity / _SOLID, 1) / needed, extents[1:]
 

@@ -1,5 +1,6 @@
 """From the blobs of consecutive frames to tracklets."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .association import associate
@@ -11,8 +12,6 @@ from .tracklets import Observation, Tracklet
 
 _ROOM = 1.15  # A blob shows that it holds several subjects when it has so many times the largest one's area.
 _LEAST_MEMBER = 0.12  # One that has under this share of the largest one's area is simply a part of it.
-_LEAST_COUNTED = 0.25  # With a known count: a blob of fewer typical areas is none of them...
-_INCUMBENT = 1.3  # ...and a newcomer must be so many times as strong as the one whose place it takes.
 
 
 @dataclass(eq=False)
@@ -21,25 +20,20 @@ class _Active:
     tracklet: Tracklet
     group: frozenset["_Active"] = frozenset()  # Those with which it shared its last blob, itself included.
     hidden: int = 0  # Steps for which that blob has had no room for it.
-    origin: "_Active | None" = None  # Whose blob it came out of, as a newcomer...
-    earliest: int = 0  # ...and the first step at which it may have been in there.
+    origin: "_Active | None" = None  # Whose blob it came out of, as a newcomer.
 
 
 class Linker:
-    """New tracklets are appended to `tracklets`. With a `count`, at most so many are followed at once."""
+    """New tracklets are appended to `tracklets`."""
 
-    def __init__(self, spans: TimeSpans, diagonal: float, count: int | None) -> None:
+    def __init__(self, spans: TimeSpans, diagonal: float) -> None:
         self.tracklets: list[Tracklet] = []
-        self._spans, self._diagonal, self._count = spans, diagonal, count
-        self._mature = 0 if count else spans.mature  # A counted animal need not prove itself.
+        self._spans, self._diagonal, self._mature = spans, diagonal, spans.mature
         self._active: list[_Active] = []
-        self._full = -1  # The last step at which all that are counted were followed.
 
     def add(self, step: int, blobs: list[Blob], settled: int) -> None:
         """Nothing before the step `settled` is changed."""
         spans, active = self._spans, self._active
-        if self._count:
-            blobs = [blob for blob in blobs if blob.subjects >= _LEAST_COUNTED]
         members, origins = associate(
             [one.target for one in active], blobs, step, self._mature, self._diagonal
         )
@@ -48,20 +42,19 @@ class Linker:
                 self._continue(step, blob, [active[t] for t in group])
             else:
                 seen, origin = Observation.of(step, blob), active[origins[n]] if n in origins else None
-                active.append(
-                    _Active(Target.of(seen), self._begin([seen]), origin=origin, earliest=self._full + 1)
-                )
+                active.append(_Active(Target.of(seen), self._begin([seen]), origin=origin))
         for one in active:
             if one.origin and one.target.count >= spans.confirm:
-                self._split_backward(one, one.origin, max(settled, one.earliest))
+                self._split_backward(one, one.origin, settled)
         kept = [x for x in active if step - x.target.last.step <= spans.coast and x.hidden <= spans.hidden]
-        if self._count and len(kept) > self._count:
-            kept = sorted(kept, key=lambda one: -_strength(one.target, step))[: self._count]
-        self._full = step if len(kept) == self._count else self._full
-        self._keep(kept, step)
+        followed = self._to_follow([one.target for one in kept], step)
+        self._keep([kept[n] for n in followed], step)
 
     def end_all(self) -> None:
         self._keep([], None)
+
+    def _to_follow(self, targets: list[Target], step: int) -> Iterable[int]:
+        return range(len(targets))
 
     def _keep(self, kept: list[_Active], step: int | None) -> None:
         """End the others, without what they were given in this step."""
@@ -89,7 +82,6 @@ class Linker:
             seen.is_hidden = (
                 bool(together) and one is not largest and blob.area <= _ROOM * largest.target.area
             )
-            seen.is_hidden |= seen.area < 1
             one.group, one.hidden = together, (one.hidden + 1) * seen.is_hidden
             one.tracklet.observations.append(seen)
             one.target.update(seen)
@@ -101,9 +93,3 @@ class Linker:
             self.tracklets.append(parts[1])
             if old.tracklet is parts[0]:
                 old.tracklet = parts[1]
-
-
-def _strength(target: Target, step: int) -> float:
-    """A reflection is fainter than its subject."""
-    strength = target.area * target.last.blob.contrast * (_INCUMBENT if target.count > 1 else 1)
-    return strength * (target.last.step == step)

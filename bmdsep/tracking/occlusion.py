@@ -54,9 +54,8 @@ class Target:
         moved = (seen.centre - last.centre) / (seen.step - last.step)
         swerve = abs(moved - self.velocity) / (abs(moved) + self.area**0.5) / _SWERVE * (self.count > 1)
         growth = log((seen.area + 1) / (last.area + 1))
-        change = (
-            min(abs(growth), abs(growth - self.growth)) / _AREA_CHANGE
-        )  # What comes nearer keeps growing.
+        # What comes nearer keeps growing.
+        change = min(abs(growth), abs(growth - self.growth)) / _AREA_CHANGE
         self.growth += _QUICK * (min(max(growth, -_MOST_GROWTH), _MOST_GROWTH) - self.growth)
         if seen.blob.at_edge or last.blob.at_edge:  # What comes into view grows.
             change /= 2

@@ -18,7 +18,6 @@ _BIRTH = 9.0  # That a subject vanishes, and another appears, within the frame.
 _AT_EDGE = 4.0  # So much less for each of the two that happens at the frame's edge.
 _BRIEF = 10.0  # And so much less, over its support, for each: what is brief is often clutter.
 _HIDING = 1.0  # For each second out of sight.
-_FORCED = 1000.0  # With a known count nobody is new, so any link is better than none.
 _PLACE = 0.45  # The deviation of a predicted position: in the subject's sides...
 _DRIFT = 0.5  # ...more sides for each second, and this share of the way.
 _CONFUSED, _CONFUSION = 0.5, 2.0  # Two that came within so many sides of each other are off by so many more.
@@ -32,13 +31,12 @@ _MOST_PAIRS = 10_000  # ...pairs of them. In snow there are far more, and only t
 _SAMPLED = 12  # Observations from which the looks are taken.
 
 
-class _Ends(NamedTuple):
+class Ends(NamedTuple):
     """One end of each tracklet."""
 
     step: Array
     centre: Array
     velocity: Array
-    unshared_step: Array  # Where the velocity was measured.
     side: Array
     size: Array  # The logarithm of its area, in typical subjects.
     looks: Array
@@ -48,23 +46,39 @@ class _Ends(NamedTuple):
     confusion: Array  # From 0 to 1: how nearly it has coincided with another, in the blob that it ends in.
 
 
-def stitch(tracklets: list[Tracklet], spans: TimeSpans, counted: bool) -> dict[Tracklet, Tracklet]:
+class LinkPrior:
+    """Which links are considered, and what one gains before its costs, where subjects come and go."""
+
+    def __init__(self, spans: TimeSpans) -> None:
+        self._spans = spans
+        self.longest_gap: float = spans.hidden
+
+    def linkable(self, tracklets: list[Tracklet]) -> list[Tracklet]:
+        some = [one for one in tracklets if one.support > 0.5]
+        return some if len(some) <= _MOST_LINKED else sorted(some, key=lambda x: -x.support)[:_MOST_LINKED]
+
+    def gains(self, ends: Ends, rows: Array, starts: Ends, columns: Array) -> Array:
+        gaps, brevity = starts.step[columns] - ends.step[rows], ends.brevity[rows] + starts.brevity[columns]
+        edges = (ends.at_edge[rows] + starts.at_edge[columns]) * (gaps > 1)
+        gains = _BIRTH - _BRIEF * brevity - _AT_EDGE * edges - _HIDING * gaps / self._spans.second
+        return np.where((edges == 2) & (gaps > self._spans.confirm), -np.inf, gains)  # It has left.
+
+
+def stitch(tracklets: list[Tracklet], spans: TimeSpans, prior: LinkPrior) -> dict[Tracklet, Tracklet]:
     """The successor of each tracklet that has one.
 
     A brief tracklet shows little of its subject. So the assignment is made twice, and the second time each
     end has the looks and the velocity of all that led to it.
     """
-    linkable = [one for one in tracklets if counted or one.support > 0.5]
-    if len(linkable) > _MOST_LINKED and not counted:
-        linkable = sorted(linkable, key=lambda one: -one.support)[:_MOST_LINKED]
+    linkable = prior.linkable(tracklets)
     earlier = sorted((one for one in linkable if not one.is_active), key=lambda one: one.last)
     later = [one for one in linkable if one.track is None]
     gaps = np.array([one.first for one in later]) - np.array([one.last for one in earlier])[:, None]
-    rows, columns = np.nonzero((gaps > 0) & (counted | (gaps <= spans.hidden)))
+    rows, columns = np.nonzero((gaps > 0) & (gaps <= prior.longest_gap))
     if not len(rows):
         return {}
     ends, starts = _describe(earlier, -1, spans), _describe(later, 0, spans)
-    gains = _place_gains(ends, rows, starts, columns, spans, counted)
+    gains = prior.gains(ends, rows, starts, columns) - _place_costs(ends, rows, starts, columns, spans)
     order = np.lexsort((-gains, rows))
     ranks = np.arange(len(rows)) - np.searchsorted(rows, rows)
     kept = order[(ranks < _MOST_PAIRS // len(earlier) + 3) & (gains[order] > -_BIRTH / 2)]
@@ -72,7 +86,7 @@ def stitch(tracklets: list[Tracklet], spans: TimeSpans, counted: bool) -> dict[T
     pairs = list(zip(rows.tolist(), columns.tolist(), strict=True))
 
     def solve() -> dict[int, int]:
-        costs = _other_costs(_Ends(*(x[rows] for x in ends)), _Ends(*(x[columns] for x in starts)), spans)
+        costs = _other_costs(Ends(*(x[rows] for x in ends)), Ends(*(x[columns] for x in starts)), spans)
         return match(dict(zip(pairs, (gains - costs).tolist(), strict=True)))
 
     row_of = {one: row for row, one in enumerate(earlier)}
@@ -98,7 +112,7 @@ def join(early: Tracklet, late: Tracklet, tails: dict[Tracklet, list[Observation
     early.observations, early.parent = [], None
 
 
-def _describe(tracklets: list[Tracklet], end: int, spans: TimeSpans) -> _Ends:
+def _describe(tracklets: list[Tracklet], end: int, spans: TimeSpans) -> Ends:
     """`end` is 0 for their starts, and -1 for their ends."""
 
     def one(tracklet: Tracklet) -> tuple[object, ...]:
@@ -122,15 +136,15 @@ def _describe(tracklets: list[Tracklet], end: int, spans: TimeSpans) -> _Ends:
             else [x for x in tracklet.observations if x.step > near[-1].step]
         )
         confusion = exp(-((min(x.nearest for x in tail) / side / _CONFUSED) ** 2)) if end and tail else 0
-        motion = seen.step, seen.centre, velocity(near), near[end].step
+        motion = seen.step, seen.centre, velocity(near)
         return *motion, side, size, embedding(histogram), weight, int(seen.blob.at_edge), brevity, confusion
 
-    return _Ends(*map(np.array, zip(*map(one, tracklets), strict=True)))
+    return Ends(*map(np.array, zip(*map(one, tracklets), strict=True)))
 
 
-def _inherit(ends: _Ends, earlier: int, later: int, spans: TimeSpans) -> None:
+def _inherit(ends: Ends, earlier: int, later: int, spans: TimeSpans) -> None:
     if ends.weight[later] < _SURE:
-        ends.velocity[later], ends.unshared_step[later] = ends.velocity[earlier], ends.unshared_step[earlier]
+        ends.velocity[later] = ends.velocity[earlier]
     if total := ends.weight[earlier] + ends.weight[later]:
         for values in ends.looks, ends.size:
             values[later] += ends.weight[earlier] / total * (values[earlier] - values[later])
@@ -138,32 +152,21 @@ def _inherit(ends: _Ends, earlier: int, later: int, spans: TimeSpans) -> None:
         ends.weight[later] = min(total, spans.hidden)
 
 
-def _place_gains(
-    ends: _Ends, rows: Array, starts: _Ends, columns: Array, spans: TimeSpans, counted: bool
-) -> Array:
+def _place_costs(ends: Ends, rows: Array, starts: Ends, columns: Array, spans: TimeSpans) -> Array:
     """A miss costs as in Student's t, so that a subject that was lost for long is looked for anywhere."""
     gaps = starts.step[columns] - ends.step[rows]
     ways = np.minimum(gaps, spans.hidden) * (ends.velocity[rows] + starts.velocity[columns]) / 2
     sides = (ends.side[rows] + starts.side[columns]) / 2
-    spreads = sides * (
-        _PLACE + _CONFUSION * ends.confusion[rows] + _DRIFT * gaps / spans.second
-    ) + _DRIFT * abs(ways)
-    turn = np.minimum(gaps, spans.hidden) * abs(ends.velocity[rows] - starts.velocity[columns]) / 2
-    misses = (abs(starts.centre[columns] - ends.centre[rows] - ways) ** 2 + turn**2) / spreads**2
-    costs = 4 * np.log1p(misses / 6) + 2 * np.log(spreads / (_PLACE * sides))
-    if counted:
-        return np.asarray(_FORCED - costs)
-    costs += _HIDING * gaps / spans.second
-    edges = (ends.at_edge[rows] + starts.at_edge[columns]) * (gaps > 1)
-    gains = _BIRTH - _BRIEF * (ends.brevity[rows] + starts.brevity[columns]) - _AT_EDGE * edges - costs
-    return np.where((edges == 2) & (gaps > spans.confirm), -np.inf, gains)  # It has left.
+    deviations = _PLACE + _CONFUSION * ends.confusion[rows] + _DRIFT * gaps / spans.second
+    spreads = sides * deviations + _DRIFT * abs(ways)
+    misses = (abs(starts.centre[columns] - ends.centre[rows] - ways) / spreads) ** 2
+    return np.asarray(4 * np.log1p(misses / 6) + 2 * np.log(spreads / (_PLACE * sides)))
 
 
-def _other_costs(end: _Ends, start: _Ends, spans: TimeSpans) -> Array:
+def _other_costs(end: Ends, start: Ends, spans: TimeSpans) -> Array:
     fewer = np.minimum(end.weight, start.weight)
     distances = 1 - np.einsum("nk,nk->n", end.looks, start.looks)
     looks = _LOOKS * np.log((distances + _SAME / 4) / (1.25 * _SAME)) + _SIZE * (end.size - start.size) ** 2
     usual = ((end.side + start.side) / spans.second + abs(end.velocity) + abs(start.velocity)) / _STEADY
     turn = np.log1p((abs(end.velocity - start.velocity) / usual) ** 2) - 2
-    turn *= spans.hidden / (spans.hidden + start.unshared_step - end.unshared_step)
     return np.asarray(fewer / (fewer + _SURE) * (looks + turn))

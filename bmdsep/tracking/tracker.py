@@ -11,9 +11,10 @@ from ..compute.arrays import Array
 from ..settings.separating import MOST_SUBJECTS
 from .blobs import Components, find_blobs
 from .clutter import SubjectTest
+from .counting import CountedJoiner, CountedLinker, CountedPrior, Identities
 from .frame_linking import Linker
-from .pieces import TypicalSize
-from .stitching import join, stitch
+from .pieces import PieceJoiner
+from .stitching import LinkPrior, join, stitch
 from .time_spans import TimeSpans
 from .tracklets import Observation, Track, Tracklet
 
@@ -41,15 +42,17 @@ class Tracker:
         any_size: bool = False,
         roi: Array | None = None,
     ) -> None:
-        self._count, self._spans = count, TimeSpans.of(period, WINDOW)
+        self._spans = spans = TimeSpans.of(period, WINDOW)
         self._roi = None if roi is None else roi.astype(np.float32)
-        self._typical = TypicalSize(shape[0], count)
-        self._linker = Linker(self._spans, hypot(*shape), count)
+        self._joiner = CountedJoiner(shape[0], count) if count else PieceJoiner(shape[0])
+        self._linker = CountedLinker(spans, hypot(*shape), count) if count else Linker(spans, hypot(*shape))
+        self._prior = CountedPrior(spans) if count else LinkPrior(spans)
+        self._identities = Identities(count) if count else None
         self._test = SubjectTest(shape, self._spans, period, briefest, any_size)
         self._batch: list[Components] = []
         self._batch_size = max(min(_BATCH_PIXELS // (shape[0] * shape[1]), self._spans.second), 1)
         self._noted: set[Tracklet] = set()
-        self._steps = self._began = self._settled = self._noted_steps = self._quiet = self._tracks = 0
+        self._steps = self._began = self._settled = self._noted_steps = self._quiet = 0
         self.crowded = 0  # The steps that had more blobs than are tracked.
 
     def add(self, mask: Array, frame: Array, background: Array) -> list[list[Sighting]]:
@@ -59,7 +62,7 @@ class Tracker:
         if len(self._batch) < self._batch_size:
             return []
         self._link()
-        if self._quiet > self._spans.hidden and not self._count:
+        if self._quiet > self._prior.longest_gap:
             return self._settle(self._steps)
         if self._steps - self._settled >= self._spans.window + 2 * self._spans.second:
             return self._settle(self._steps - self._spans.window)
@@ -73,7 +76,7 @@ class Tracker:
         return settled
 
     def _link(self) -> None:
-        for blobs in find_blobs(self._batch, self._typical, self._roi):
+        for blobs in find_blobs(self._batch, self._joiner, self._roi):
             self._linker.add(self._steps, blobs, self._settled)
             self._steps, self._quiet = self._steps + 1, 0 if blobs else self._quiet + 1
         self._batch = []
@@ -82,26 +85,25 @@ class Tracker:
         """Decide all that comes before the step `horizon`."""
         tracklets = [one for one in self._linker.tracklets if one.observations]
         self._note_clutter(tracklets)
-        following = stitch(tracklets, self._spans, bool(self._count))
+        following = stitch(tracklets, self._spans, self._prior)
         tails = {one: one.observations for one in following}
         later = set(following.values())
         frames: list[list[Sighting]] = [[] for _ in range(horizon - self._settled)]
         for tracklet in [one for one in tracklets if one not in later and one.first < horizon]:
-            tracklet.track, tracklet.parent = tracklet.track or self._new_track(), None
+            tracklet.track, tracklet.parent = tracklet.track or Track(), None
             while tracklet in following and tracklet.last < horizon:
                 join(tracklet, following[tracklet], tails)
                 tracklet = following[tracklet]
-            self._judge(tracklet, following, horizon)
+            if not self._identities:
+                self._judge(tracklet, following, horizon)
+            elif not self._identities.admit(tracklet, horizon):
+                continue
             for sighting in self._sightings(tracklet, horizon):
                 frames[sighting.observation.step - self._settled].append(sighting)
             self._forget(tracklet, horizon)
         self._linker.tracklets = [one for one in tracklets if one.observations]
         self._settled = horizon
         return frames
-
-    def _new_track(self) -> Track:
-        self._tracks += 1
-        return Track(is_subject=self._tracks <= (self._count or 0))
 
     def _note_clutter(self, tracklets: list[Tracklet]) -> None:
         ended = [one for one in tracklets if not (one.is_active or one.parent or one.track)]
@@ -112,7 +114,7 @@ class Tracker:
         """By its score so far, and all that the window shows of what follows."""
         track, observations = tracklet.track, list(tracklet.observations)
         assert track
-        if track.is_subject or self._count:
+        if track.is_subject:
             return
         while tracklet in following:
             tracklet = following[tracklet]
@@ -139,7 +141,7 @@ class Tracker:
             for seen in observations
             if self._settled <= seen.step < horizon
         ]
-        held = [replace(last, step=horizon)] if self._count else []
+        held = [replace(last, step=horizon)] if track.is_counted else []
         for before, after in pairwise(observations + held):
             missed = after.step - before.step - 1
             if missed > 0 and not (missed > self._spans.coast and before.blob.at_edge):  # Or it has left.
@@ -152,15 +154,10 @@ class Tracker:
         """Of the settled observations, only the last few are needed, for the velocity."""
         track, observations = tracklet.track, tracklet.observations
         assert track
-        if tracklet.last < horizon and not (tracklet.is_active or (self._count and track.is_subject)):
+        if tracklet.last < horizon and not (tracklet.is_active or track.is_counted):
             tracklet.observations = []
             return
         settled = [seen for seen in observations if seen.step < horizon]
-        if (
-            self._count and not track.is_subject
-        ):  # One too many. An identity that comes free may take the rest.
-            tracklet.observations, tracklet.track = observations[len(settled) :], None
-            return
         unshared = [seen for seen in settled if seen.alone]
         if new := [seen.blob.histogram for seen in unshared if seen.step >= self._settled]:
             share = 1 if track.histogram is None else len(new) / (len(new) + self._spans.hidden)

@@ -30,6 +30,7 @@ class Track:
 
     id: int = 0  # From 1, once it has a row.
     is_subject: bool = False
+    is_counted: bool = False  # It lasts, out of sight too: see `counting.py`.
     shown_until: int = 0  # The step before which it counts as a subject, though it is none.
     score: float = 0.0  # See `clutter.py`.
     extent: Array | None = None  # The box round all that it has covered.

@@ -5,7 +5,7 @@ from scipy import ndimage, optimize
 from bmdsep.tracking import stitching
 from bmdsep.tracking.assignment import match
 from bmdsep.tracking.blobs import Components, find_blobs
-from bmdsep.tracking.pieces import TypicalSize
+from bmdsep.tracking.pieces import PieceJoiner
 from bmdsep.tracking.tracker import Tracker
 from tests.tracking.planted import FLOOR, HEIGHT, WIDTH, X, Y, assert_follows, blank, draw, follow, path
 
@@ -26,9 +26,7 @@ def test_blobs_are_measured_as_scipy_measures_them():
         draw(blank(3), path(3, (0, 30, 30), (1, 3, 40)), 200, 9, 4), path(3, (0, 100, 80), (1, 120, 70)), 90
     )
     floor = np.full_like(frames[:1], FLOOR)
-    found = find_blobs(
-        [Components.of(x != FLOOR, x[None], floor) for x in frames], TypicalSize(HEIGHT, None), None
-    )
+    found = find_blobs([Components.of(x != FLOOR, x[None], floor) for x in frames], PieceJoiner(HEIGHT), None)
     assert [[blob.at_edge for blob in blobs] for blobs in found] == [[False, False], [True, False], []]
     for frame, blobs in zip(frames, found, strict=True):
         labels = ndimage.label(frame != FLOOR)[0]
@@ -226,3 +224,45 @@ def test_what_is_kept_does_not_grow_with_the_clip():
         kept.append(sum(len(one.observations) for one in tracker._linker.tracklets))
         assert j - settled <= 14 * 5
     assert max(kept[500:]) <= 1.1 * max(kept[:200])
+
+
+def test_rows_are_given_before_the_window_ends_once_the_scene_is_empty():
+    tracker, floor = Tracker((HEIGHT, WIDTH), 1 / 25), blank(1)
+    frames = draw(blank(150), path(150, (0, 20, 60), (39, 140, 60)))
+    assert sum(len(tracker.add(frame != FLOOR, frame[None], floor)) for frame in frames) > 40
+
+
+def test_a_counted_animal_has_no_place_while_it_is_outside_the_frame():
+    ((positions, _),) = follow(draw(blank(80), path(80, (0, 80, 60), (40, 166, 60))), count=1)
+    assert np.isnan(positions[45:]).all()
+
+
+def test_with_a_count_a_large_faint_shadow_is_not_the_animal():
+    swim = path(60, (0, 20, 30), (59, 120, 30))
+    assert_follows(follow(draw(draw(blank(60), swim + 50j, 90, 9, 6), swim), count=1), swim, reach=1)
+
+
+def test_one_who_gets_into_a_car_does_not_ride_on_for_ever():
+    walk, drive = path(200, (0, 30, 100), (40, 40, 60)), path(200, (0, 30, 20), (40, 40, 60), (199, 80, 60))
+    tracks = follow(draw(draw(blank(200), walk, 120, 5, 5), drive, 220, 12, 9))
+    assert sorted(np.isfinite(positions[150:]).any() for positions, _ in tracks) == [False, True]
+
+
+@pytest.mark.parametrize(("y", "count"), [(60, 1), (117, 2)])
+def test_a_leap_out_of_sight_is_less_likely_at_the_edge_where_subjects_come_and_go(y, count):
+    way = 20 + y * 1j + 3 * np.arange(38)
+    way[15:-15], way[-15:] = np.nan, way[-15:] + 30
+    assert len(follow(draw(blank(len(way)), way), any_size=True)) == count
+
+
+def test_one_who_leaves_is_not_taken_for_one_who_comes_in_on_the_same_course():
+    way = 10 + 117j + np.arange(110.0)
+    way[45:65] = np.nan
+    assert len(follow(draw(blank(110), way), any_size=True)) == 2
+
+
+def test_specks_that_are_seen_once_take_no_part_in_the_stitching(monkeypatch):
+    monkeypatch.delattr(stitching, "match")
+    frames = blank(40)
+    frames[::10, 50:52, 50:52] = 200
+    assert not follow(frames)

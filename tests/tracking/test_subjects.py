@@ -80,7 +80,21 @@ def test_what_rests_or_creeps_is_a_subject_in_a_calm_scene_and_a_bough_in_the_wi
 def test_a_thin_sprawling_thing_that_sways_is_no_subject():
     frames = blank(100)
     for j, frame in enumerate(frames):
-        shift = round(6 * np.sin(j / 5)) + 10
+        shift = round(12 * np.sin(j / 5)) + 20
         frame[shift : shift + 70, shift : shift + 70] = 200
         frame[shift + 2 : shift + 68, shift + 2 : shift + 68] = FLOOR
     assert follow(frames) == []
+
+
+def test_what_comes_nearer_fast_is_a_subject():
+    frames = blank(12)
+    for j in range(7):
+        draw(frames[j + 2 : j + 3], [80 + 60j], 200, 4 * 1.25**j, 4 * 1.25**j)
+    assert len(follow(frames)) == 1
+
+
+def test_what_peeps_in_at_the_edge_is_a_subject():
+    frames = blank(12)
+    for frame, width in zip(frames[2:], (6, 8, 11, 14, 11, 8, 6), strict=False):
+        frame[50:60, :width] = 200
+    assert len(follow(frames)) == 1
