@@ -9,7 +9,7 @@ demo: $(VENV)/.with-base
 	@echo "Open demo/summary.png. To use bmdsep here: . $(BIN)/activate"
 
 test: $(VENV)/.with-test
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.with-lint node_modules/.package-lock.json
 	$(BIN)/ruff check .

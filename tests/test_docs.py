@@ -1,6 +1,6 @@
 """Every `sh` and `python` example in the docs and in --help runs as written, and every link works.
 
-To be quick, they run in this process, and on every fifth frame of the samples.
+To be quick, they run in this process, on every fifth frame of the samples, and with a short codec search.
 """
 
 import os
@@ -51,7 +51,8 @@ def excerpts(tmp_path_factory):
 
 
 @pytest.fixture
-def samples(here, excerpts):
+def samples(here, excerpts, monkeypatch):
+    monkeypatch.setattr("bmdsep.codec.search.schedule._SWEEPS", 4)
     (here / "sample_videos").symlink_to(excerpts)
 
 

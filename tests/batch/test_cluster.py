@@ -16,12 +16,19 @@ from bmdsep.batch import cluster
 from tests.support import BMDSEP, clip, gone, until
 
 RUN = "separate in --only background,mask,motion,factors --tol 0 --iterations 150"
+IMPATIENT = """
+from bmdsep.batch import cluster
+from bmdsep.cli.main import main
+
+cluster._CONNECT_SECONDS = 1
+main()
+"""
 
 
 @pytest.fixture(autouse=True)
 def footage(here):
     Path("in").mkdir()
-    for seed in range(5):
+    for seed in range(3):
         np.save(f"in/{seed}.npy", clip(100, noise=3, seed=seed))
 
 
@@ -90,7 +97,7 @@ def results(folder):
 def test_a_cluster_gives_the_local_results_also_when_a_worker_is_killed(cli, dask):
     address, start_worker = dask
     workers = start_worker(), start_worker()
-    assert cli(RUN + " -o local").code == 0 and len(results("local")) == 20
+    assert cli(RUN + " -o local").code == 0 and len(results("local")) == 12
     assert cli(f"{RUN} -o whole --scheduler {address}").code == 0
     assert results("whole") == results("local")
 
@@ -148,9 +155,8 @@ def test_a_scheduler_that_does_not_answer():
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
-        result = subprocess.run(
-            [*BMDSEP, *RUN.split(), "-o", "out", "--scheduler", address], capture_output=True, text=True
-        )
+        command = [sys.executable, "-c", IMPATIENT, *RUN.split(), "-o", "out", "--scheduler", address]
+        result = subprocess.run(command, capture_output=True, text=True)
     assert (result.returncode, result.stderr.count("\n")) == (2, 1) and "does not answer" in result.stderr
     assert not Path("out").exists()
 

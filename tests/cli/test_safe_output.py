@@ -94,7 +94,7 @@ def test_a_signal_leaves_the_old_outputs_and_no_ffmpeg(cli, earlier, number):
 @pytest.mark.parametrize(
     "command", [QUICK, QUICK + " --format npy", QUICK + " --format tif", "decompose a.mkv --rank 2"]
 )
-def test_a_full_disk(earlier, command):
+def test_a_full_disk(earlier, command, monkeypatch):
     def fill():
         resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
 
@@ -103,6 +103,7 @@ def test_a_full_disk(earlier, command):
         check=True,
         capture_output=True,
     )
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # Python would keep a file that is cut short.
     result = subprocess.run(
         [*BMDSEP, *command.split(), "--force"], preexec_fn=fill, capture_output=True, text=True
     )
