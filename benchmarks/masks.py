@@ -11,26 +11,19 @@ from pathlib import Path
 import numpy as np
 from common import command, print_table
 from footage import CDNET, FIELD, SBI, Array, Row, f_measure, folder_of, input_of, load, show
+from left_out import leave_out, parse_with_weights
 from peers import SUBSENSE, peers
 
 import bmdsep
-from bmdsep.separation.masks import network
 
 SETS = {"field": FIELD, "cdnet": CDNET, "sbi": SBI, "hard": ("boats", "wind")}
 ANIMALS = {"flies": (("0", "1"), 128), "spiders": (("B",), 1500)}  # Those that are scored, and the frames.
 NEAR = 3  # Pixels. An animal is found when the mask is set this near to its position.
 
 
-def weights_without(name: str, files: list[Path]) -> Path:
-    for path in files:
-        with np.load(path) as file:
-            if name not in {Path(clip).name for clip in file["clips"]}:
-                return path
-    raise SystemExit(f"All of these weights have learnt from {name}. Give those of each fold.")
-
-
 def scores(name: str, quick: bool) -> Row:
     frames, labels, _ = load.__wrapped__(name)
+    leave_out(name)
     masks = bmdsep.separate(frames).mask
     row = {"F bmdsep": f_measure(masks, labels)}
     if name == "wind":
@@ -79,27 +72,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(known)}; all by default")
     parser.add_argument("--quick", action="store_true", help="skip OpenCV's subtractors")
-    parser.add_argument(
-        "--left-out",
-        nargs="+",
-        type=Path,
-        metavar="WEIGHTS",
-        help="score each labelled clip with the first of these that has not learnt from it",
-    )
-    options = parser.parse_args()
+    options = parse_with_weights(parser)
     tables = options.tables or known
     if not set(tables) <= set(known):
         parser.error(f"the tables are {', '.join(known)}")
 
-    if not options.left_out:
-        print("The package's weights have learnt from the labelled clips. --left-out gives fair scores.")
     for title in (title for title in SETS if title in tables):
-        rows = {}
-        for name in SETS[title]:
-            if options.left_out:
-                network.WEIGHTS = weights_without(name, options.left_out)
-            rows[name] = scores(name, options.quick)
-        show(title, rows)
+        show(title, {name: scores(name, options.quick) for name in SETS[title]})
     if "animals" in tables:
         print()
         print_table(("animal", "found", "extra objects"), [row for name in ANIMALS for row in animals(name)])

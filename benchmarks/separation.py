@@ -1,6 +1,6 @@
 """The background under changing light and a moving camera, beside its peers, as Markdown.
 
-BMDSEP_DATA=DIR python benchmarks/separation.py [--quick] [plates] [field] [relit] [changing] [stress]
+BMDSEP_DATA=DIR python benchmarks/separation.py [TABLE...] [--quick] [--left-out WEIGHTS...]
 """
 
 import argparse
@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 from changes import CHANGING_LIGHTS, HARDER_LIGHTS, MOVES, RELIT, changed
 from footage import DERIVED, SBI, Footage, Row, age, f_measure, load, mean, show, to_bytes
+from left_out import leave_out, parse_with_weights
 from peers import LABGEN, SUBSENSE, peers
 
 import bmdsep
@@ -27,9 +28,10 @@ def plates(name: str, quick: bool) -> Row:
     return row | {"AGE LaBGen (quoted)": LABGEN[name]}
 
 
-def scores(footage: Footage, quick: bool) -> Row:
+def scores(name: str, footage: Footage, quick: bool) -> Row:
     """Of the masks, and of the whole background video where that is known."""
     frames, labels, truth = footage
+    leave_out(name)
     result = bmdsep.separate(frames)
     ages = {"AGE bmdsep": age(result.background, truth)} if truth.size else {}
     row = {"F bmdsep": f_measure(result.mask, labels)}
@@ -41,7 +43,7 @@ def scores(footage: Footage, quick: bool) -> Row:
 
 
 def under(changes: Iterable[str], quick: bool) -> dict[str, Row]:
-    return {one: mean([scores(changed(load(name), one), quick) for name in CHANGED]) for one in changes}
+    return {one: mean([scores(name, changed(load(name), one), quick) for name in CHANGED]) for one in changes}
 
 
 def altered(name: str, change: str) -> Row:
@@ -60,6 +62,7 @@ def altered(name: str, change: str) -> Row:
             [cv2.resize(label, (1280, 720), interpolation=cv2.INTER_NEAREST_EXACT) for label in labels]
         )
         plate = cv2.resize(plate, (1280, 720))
+    leave_out(name)
     result = bmdsep.separate(frames)
     return {"AGE bmdsep": age(result.plate[None], plate[None]), "F bmdsep": f_measure(result.mask, labels)}
 
@@ -69,7 +72,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(known)}; all but the last by default")
     parser.add_argument("--quick", action="store_true", help="skip OpenCV's subtractors")
-    options = parser.parse_args()
+    options = parse_with_weights(parser)
     tables, quick = options.tables or known[:-1], options.quick
     if not set(tables) <= set(known):
         parser.error(f"the tables are {', '.join(known)}")
@@ -79,7 +82,7 @@ def main() -> None:
         print("\n† The true background is derived from the masks: AGE can't be set beside published figures.")
     if "field" in tables:
         rows = {
-            name: scores(load.__wrapped__(name), quick) | {"F SuBSENSE (quoted)": SUBSENSE[name]}
+            name: scores(name, load.__wrapped__(name), quick) | {"F SuBSENSE (quoted)": SUBSENSE[name]}
             for name in ("sun_and_cloud", "zoom")
         }
         show("field", rows, with_mean=False)
