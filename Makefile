@@ -29,7 +29,7 @@ node_modules/.package-lock.json: package-lock.json
 	npm ci --silent
 
 weights: $(VENV)/.with-train
-	$(BIN)/python -m training
+	$(BIN)/python -m training $(OPTIONS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
         track,
     )
 
-__version__ = "0.3.0"
+__version__ = "0.3.1"
 __all__ = [
     "BmdsepError",
     "Compressed",

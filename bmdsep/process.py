@@ -29,14 +29,14 @@ def prepare() -> None:
         os.environ[name] = "1"  # A second pool of threads would fight ours.
     gc.set_threshold(200_000)  # Imports make few cycles, and looking for them is a fifth of start-up.
     on_compile(lambda: gc.set_threshold(1_000_000), "garbage")  # And a twentieth of compiling.
-    _keep_freed_memory()
+    keep_freed_memory()
     for number in STOP_SIGNALS:
         if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:  # nohup still works.
             signal.signal(number, _stop)
     sys.unraisablehook = _raise_again
 
 
-def _keep_freed_memory() -> None:
+def keep_freed_memory() -> None:
     """Start glibc at the limits to which it would slowly adapt. That saves a quarter of the page faults."""
     if sys.platform == "linux":
         with suppress(ImportError, OSError, AttributeError):

@@ -6,13 +6,21 @@ BMDSEP_DATA=DIR python -m training [--leave-out FOLD -o FILE] [--cache DIR]
 import argparse
 import os
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
+from bmdsep.process import keep_freed_memory
 from bmdsep.separation.masks.network import WEIGHTS
 
+from .dataset import real_examples
 from .recipe import Recipe
-from .train import train
+from .train import fine_tune, pretrain
+
+
+def _prepare(recipe: Recipe, folder: Path) -> None:
+    for fold in recipe.folds:
+        real_examples(recipe, fold, folder)
 
 
 def main() -> None:
@@ -28,10 +36,17 @@ def main() -> None:
     if options.leave_out is not None and options.output is None:
         parser.error("--leave-out needs -o, since the package's weights learn from all the folds")
     recipe = replace(recipe, folds=tuple(fold for fold in recipe.folds if fold != options.leave_out))
+    keep_freed_memory()
     with tempfile.TemporaryDirectory() as temporary:
         folder = options.cache or Path(temporary)
         folder.mkdir(parents=True, exist_ok=True)
-        train(recipe, folder).save(options.output or WEIGHTS, recipe)
+        with ProcessPoolExecutor(1) as pool:  # The footage is prepared during the pretraining.
+            prepared = pool.submit(_prepare, recipe, folder)
+            model = pretrain(recipe, folder)
+            prepared.result()
+        fine_tune(model, recipe, folder)
+        model.save(options.output or WEIGHTS, recipe)
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -16,6 +16,7 @@ from .recipe import Recipe
 
 CROPS = (32, 32), (48, 48), (48, 64), (64, 48), (64, 64), (64, 96), (96, 128)  # Windows come in all sizes.
 CENTRES = 16  # For each example, the cells that its crops are cut around.
+CELL = np.dtype((np.void, SHAPE[-1]))  # NumPy copies whole cells faster than their bytes.
 USUAL_LOSS = 0.07
 
 
@@ -47,7 +48,7 @@ class Batches:
     """Crops around subjects and other changes. An example that has been learnt comes up less often."""
 
     def __init__(self, recipe: Recipe, cache_folder: Path) -> None:
-        self.rng, self.cells = Random(recipe.seed), recipe.batch_cells
+        self.rng, self.cells = Random(recipe.seed, len(recipe.folds)), recipe.batch_cells
         parts = [drawn_examples(recipe, cache_folder)]
         parts += [real_examples(recipe, fold, cache_folder) for fold in recipe.folds]
         shares = [1 - recipe.real_share, *(recipe.real_share / len(recipe.folds) for _ in recipe.folds)]
@@ -65,8 +66,8 @@ class Batches:
         chosen = np.searchsorted(odds, self.rng.random(CENTRES) * odds[-1])
         return 3 * np.stack(np.divmod(chosen, sparse.shape[1]), axis=1) + 1
 
-    def draw(self) -> tuple[Array, Array]:
-        """The numbers of some examples, and int8 (crops, height, width, channels) from them."""
+    def draw(self) -> tuple[Array, Array, Array]:
+        """Some examples' numbers, and int8 crops of them: cues, channels last, and labels, channels first."""
         rng, size = self.rng, np.array(CROPS[self.rng.integers(len(CROPS))])
         odds = np.cumsum(self.odds)
         chosen = np.searchsorted(odds, rng.random(max(self.cells // size.prod(), 1)) * odds[-1])
@@ -78,7 +79,9 @@ class Batches:
             self.examples[n][y:, x:][: size[0], : size[1]]
             for n, (y, x) in zip(chosen, corners.astype(int), strict=True)
         ]
-        return chosen, np.stack([crop[:, :: rng.sign()] for crop in crops])
+        crops = np.stack([crop.view(CELL)[:, :: rng.sign()] for crop in crops]).view(np.int8)
+        cues, labels = crops[..., : len(CUES)], np.moveaxis(crops[..., len(CUES) :], 3, 1)
+        return chosen, cues.view((np.void, len(CUES))).copy().view(np.int8), labels.copy()
 
     def report(self, chosen: Array, losses: Array) -> None:
         self.odds[chosen] = np.sqrt(

@@ -1,7 +1,7 @@
 """Clips that are drawn altogether, with the background that a method might find for them."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, uniform_filter
+from scipy.ndimage import uniform_filter
 
 from bmdsep.separation.background.error_tolerance import compensate_edges
 
@@ -20,6 +20,7 @@ class DrawnClip:
         self.pace = rng.scale(1, 30) if rng.chance(0.1) else rng.scale(1, 4) if rng.chance(0.25) else 1
         vivid, span = rng.scale(0.04, 0.35), self.moments * self.gap
         self.camera, self.scene, self.behind = Camera(rng), still(rng, vivid), effects(rng, span)
+        self.cell_side = self.camera.cell_side
         agitation = float(np.abs(self._empty(0) - self._empty(span)).mean())
         self.behind += fixtures(rng, span)
         self.before = transients(rng, span)
@@ -42,8 +43,8 @@ class DrawnClip:
         image, cover, shade = self.cast.over(image, moment, step * self.pace)
         for effect in self.before:
             image = effect(image, time)
-        if step == 0 and self.cast.size < 14 and (self.camera.softness or self.camera.quality):
-            cover = np.minimum(2 * gaussian_filter(cover, 0.7), 1)  # People outline a blur generously.
+        if step == 0:
+            cover = self.cast.outlined(cover, self.cell_side, self.camera.softness)
         return Shot(self.camera.record(image), cover, shade)
 
     def learn_background(self, shots: list[Shot]) -> None:

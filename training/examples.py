@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from bmdsep.separation.grid import Grid
-from bmdsep.separation.masks.cues import CUES, write_cues
+from bmdsep.separation.masks.cues import CUES, Evidence, write_cues
 from bmdsep.separation.masks.feature_maps import images, length
 from bmdsep.separation.masks.residual import Neighbours, Residual
 from bmdsep.separation.masks.statistics import FrameStatistics, PixelStatistics
@@ -21,7 +21,8 @@ UNKNOWN = -1  # The label of a cell that teaches nothing.
 SHAPE = HEIGHT, WIDTH, len(CUES) + 3  # After the cues: subject, shadow, and the cell's weight in the loss.
 MOST_WEIGHT = 4  # A subject's cells weigh more, up to this...
 SMALL = 80  # ...as it has fewer than these.
-VISIBLE = 0.4  # A subject whose mean "change / noise" is less does not show, as when it never moves.
+GAP_WEIGHT = 3
+VISIBLE = 0.34  # A subject whose "change / noise" has a lower cubic mean does not show.
 GRID = Grid.with_side(HEIGHT, WIDTH, 1)
 
 
@@ -40,7 +41,7 @@ def examples(clip: DrawnClip | RealClip) -> Array:
     # In a long clip, most frames are not in the sample, and may show what it never did.
     unsampled = chosen[: PER_CLIP // 2] if clip.moments > 10 and rng.chance(0.5) else ()
     statistics = PixelStatistics.of(
-        [FrameStatistics.of(x) for n, x in enumerate(residuals) if n not in unsampled]
+        [FrameStatistics.of(x) for n, x in enumerate(residuals) if n not in unsampled], clip.cell_side
     )
     maps, made = (
         np.zeros((len(CUES), length(HEIGHT, WIDTH)), np.float32),
@@ -50,7 +51,8 @@ def examples(clip: DrawnClip | RealClip) -> Array:
         steps = (-1,) if rng.chance(0.12) else (-1, 1)  # At an end of a clip, one side stands for both.
         changes = [residual_of(clip.shoot(n, step).frame, n, step).change for step in steps]
         near = Neighbours(changes[0], changes[-1])
-        write_cues(residuals[n], near, statistics, rng.scale(0.85, 1.15), Window(0, 0, HEIGHT, WIDTH), maps)
+        evidence = Evidence(residuals[n], near, statistics, rng.scale(0.85, 1.15))
+        write_cues(evidence, Window(0, 0, HEIGHT, WIDTH), maps)
         cues = images(maps, HEIGHT, WIDTH)
         example[...] = np.rint(UNIT * np.concatenate([cues, _labels(shots[n], cues)])).transpose(1, 2, 0)
     return made
@@ -62,7 +64,11 @@ def _labels(shot: Shot, cues: Array) -> Array:
     regions, _ = ndimage.label(subject > 0.2)
     areas = np.bincount(regions.ravel()).clip(1)
     signal = np.maximum(cues[CUES.index("change / noise")], cues[CUES.index("chroma / noise")])
-    is_hidden = np.bincount(regions.ravel(), signal.ravel()) < VISIBLE * np.minimum(areas, areas**0.9)
+    is_hidden = np.bincount(regions.ravel(), signal.ravel() ** 3) < VISIBLE**3 * areas
     weights = np.clip(np.sqrt(SMALL / areas), 1, MOST_WEIGHT) / MOST_WEIGHT
+    # As in the first U-Net, a narrow gap between two subjects weighs more.
+    least = ndimage.minimum_filter(np.where(regions, regions, len(areas)), 5)
+    is_gap = (regions == 0) & (ndimage.maximum_filter(regions, 5) > least)
+    weights = np.where(is_gap, GAP_WEIGHT / MOST_WEIGHT, weights[regions])
     subject[is_hidden[regions] & (regions > 0)] = np.nan
-    return np.nan_to_num(np.stack([subject, shadow, weights[regions]]), nan=UNKNOWN / UNIT)
+    return np.nan_to_num(np.stack([subject, shadow, weights]), nan=UNKNOWN / UNIT)

@@ -11,7 +11,7 @@ from torch.nn import functional
 
 from bmdsep.separation.masks.cues import CUES
 from bmdsep.separation.masks.feature_maps import GROUP
-from bmdsep.separation.masks.network import LAYERS
+from bmdsep.separation.masks.network import IS_RECTIFIED, LAYERS
 
 from .footage import FOLDS
 from .recipe import Recipe
@@ -19,14 +19,14 @@ from .recipe import Recipe
 RIDGE = 2e-3  # Added to the cues' variances before they are whitened.
 
 
-def in_phases(images: Tensor) -> Tensor:
-    """(batch, height, width, channels) as (batch, 4, height / 2, width / 2, channels), in float32."""
-    phases = images.unflatten(2, (-1, 2)).unflatten(1, (-1, 2)).permute(0, 2, 4, 1, 3, 5)
-    return phases.contiguous().float().flatten(1, 2)
+def _space_to_depth(maps: Tensor) -> Tensor:
+    batch, height, width, _ = maps.shape
+    return maps.reshape(batch, height // 2, 2, width // 2, -1).transpose(2, 3).flatten(3)
 
 
-def _product(matrix: Tensor, bias: Tensor, columns: Tensor) -> Tensor:
-    return torch.baddbmm(bias[:, None], matrix.expand(len(columns), -1, -1), columns)
+def _depth_to_space(maps: Tensor) -> Tensor:
+    batch, height, width, _ = maps.shape
+    return maps.unflatten(3, (2, -1)).transpose(2, 3).reshape(batch, 2 * height, 2 * width, -1)
 
 
 class UNet(nn.Module):
@@ -35,10 +35,14 @@ class UNet(nn.Module):
     def __init__(self, sample: Tensor) -> None:
         super().__init__()
         shapes = [(layer.outputs, layer.inputs * layer.taps) for layer in LAYERS]
-        self.matrices = nn.ParameterList(torch.randn(shape) * (1.5 / shape[1]) ** 0.5 for shape in shapes)
+        gains = [1.5 if is_rectified else 0.5 for is_rectified in IS_RECTIFIED]
+        self.matrices = nn.ParameterList(
+            torch.randn(shape) * (gain / shape[1]) ** 0.5 for shape, gain in zip(shapes, gains, strict=True)
+        )
         self.biases = nn.ParameterList(torch.full((layer.outputs,), 0.05) for layer in LAYERS)
         variances, axes = torch.linalg.eigh(sample.T.cov())
-        self.mean, self.whitening = sample.mean(dim=0), axes * (variances + RIDGE).rsqrt() @ axes.T
+        self.register_buffer("mean", sample.mean(dim=0))
+        self.register_buffer("whitening", axes * (variances + RIDGE).rsqrt() @ axes.T)
 
     def layers(self) -> list[tuple[Tensor, Tensor]]:
         """Each layer's matrix and bias, with the whitening taken into the first."""
@@ -48,28 +52,28 @@ class UNet(nn.Module):
             *list(zip(self.matrices, self.biases, strict=True))[1:],
         ]
 
-    def forward(self, cues: Tensor, unit: float = 1) -> Tensor:
-        """From `in_phases` cues, in steps of 1 / `unit`, to log odds: (batch, 2, 4, height / 2, width / 2).
+    def forward(self, cues: Tensor, unit: float = 1, dtype: torch.dtype = torch.float32) -> Tensor:
+        """From (batch, height, width, cues), in steps of 1 / `unit`, to log odds: (batch, height, width, 2).
 
-        The finest level is matrix products, since PyTorch's convolutions are slow for so few channels.
+        The layers after the first work in `dtype`.
         """
-        (batch, _, height, width, _), layers = cues.shape, self.layers()
-        fine = _product(layers[0][0] / unit, layers[0][1], cues.flatten(1, 3).mT).relu_()
-        last = functional.linear(fine.view(batch, -1, height * width).mT, *layers[1]).relu()
-        outputs = [fine, last := last.view(batch, height, width, -1).permute(0, 3, 1, 2)]
-        for before, layer, (matrix, bias) in zip(LAYERS[1:], LAYERS[2:-2], layers[2:], strict=False):
+        (matrix, bias), *others = self.layers()
+        outputs = [last := functional.linear(cues.float(), matrix / unit, bias).to(dtype).relu_()]
+        for n, (matrix, bias) in enumerate(others, 1):
+            layer, matrix, bias = LAYERS[n], matrix.to(dtype), bias.to(dtype)
             if layer.skip is not None:
-                last = functional.interpolate(last, scale_factor=2.0) + outputs[layer.skip]
-            stride = 2 if layer.level > before.level else 1
-            side = 3 if layer.taps == 9 else stride
-            kernel = matrix.view(layer.outputs, -1, side, side)
-            outputs.append(last := functional.conv2d(last, kernel, bias, stride, side // 3).relu_())
-        matrix, bias = layers[-2]
-        coarse = _product(matrix[:, : last.shape[1]], bias, last.flatten(2))
-        last = (matrix.expand(batch, -1, -1) @ fine).view(batch, len(matrix), 4, -1) + coarse[:, :, None]
-        return _product(*(part[:2] for part in layers[-1]), last.relu_().flatten(2)).view(
-            batch, 2, 4, height, width
-        )
+                last = (_depth_to_space(last) + outputs[layer.skip]).relu_()
+            elif layer.level > LAYERS[n - 1].level:
+                last = _space_to_depth(last)
+            if layer.taps == 1:
+                last = functional.linear(last, matrix, bias)
+            else:
+                kernel = matrix.view(layer.outputs, -1, 3, 3)
+                last = functional.conv2d(last.permute(0, 3, 1, 2), kernel, bias, padding=1).permute(
+                    0, 2, 3, 1
+                )
+            outputs.append(last := last.relu() if IS_RECTIFIED[n] else last)
+        return last.float()[..., :2]
 
     def save(self, path: Path, recipe: Recipe) -> None:
         """In the layout of the product's `convolve`."""

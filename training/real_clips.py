@@ -28,6 +28,7 @@ class RealClip:
         self.moments, self.frame_step = len(self.times), rng.choice(FRAME_STEPS) * rng.sign()
         has_cast = rng.chance(0.6)
         self.grid = self._view(on_subject=rng.chance(0.3 if has_cast else 0.8))
+        self.cell_side = float(np.diff(self.grid.row_edges).mean())
         self._choose_tones()
         changes = [np.abs(self._cut(self.footage.frames[j]) - self._plain(j)) for j in self.times[::4]]
         agitation = 1.4 * float(np.median([change.mean() for change in changes]))
@@ -84,7 +85,7 @@ class RealClip:
         if self.cast:
             image, cover, shade = self.cast.over(image, moment, step, self.softness)
             image += 1.5 * (cover * self.rng.crop(self.grain))[..., None]
-            cover = np.minimum(cover * (1.5 if self.cast.size < 14 else 1), 1)
+            cover = self.cast.outlined(cover, self.cell_side, self.softness) if step == 0 else cover
         for effect in self.before:
             image = effect(image, time)
         if step == 0:

@@ -6,11 +6,16 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Recipe:
     seed: int = 0
-    drawn_clips: int = 2000
-    real_clips: int = 700  # For each fold.
-    folds: tuple[int, ...] = (0, 1)  # Those of `footage.FOLDS` that are learnt from.
-    real_share: float = 0.45  # Of the crops.
-    steps: int = 24_000
+    drawn_clips: int = 3500
+    real_clips: int = 800  # For each fold.
+    folds: tuple[int, ...] = (0, 1, 2)  # Those of `footage.FOLDS` that are learnt from.
+    pretraining_steps: int = 20_000  # On the drawn clips alone.
+    steps: int = 22_000  # After those...
+    real_share: float = 0.6  # ...with this share of the crops from real clips.
     batch_cells: int = 49_152
-    learning_rate: float = 0.008
+    learning_rate: float = 0.006
     weight_decay: float = 0.02
+
+    @property
+    def all_steps(self) -> int:
+        return self.pretraining_steps + self.steps

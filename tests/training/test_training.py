@@ -17,7 +17,7 @@ from training.drawn_clips import DrawnClip
 from training.examples import UNIT, examples
 from training.recipe import Recipe
 
-SHORT = Recipe(drawn_clips=1, real_clips=2, folds=(0,), steps=3, batch_cells=8192)
+SHORT = Recipe(drawn_clips=1, real_clips=2, folds=(0,), pretraining_steps=2, steps=2, batch_cells=8192)
 
 
 @pytest.fixture
@@ -76,7 +76,7 @@ def test_the_weights_fit_the_cues_of_new_drawn_clips():
 
 
 def test_the_products_inference_equals_pytorchs(torch, tmp_path):
-    from training.model import UNet, in_phases
+    from training.model import UNet
 
     torch.manual_seed(0)
     model = UNet(torch.rand(500, len(CUES)))
@@ -85,8 +85,7 @@ def test_the_products_inference_equals_pytorchs(torch, tmp_path):
     model.layers = lambda: rounded
     for shape in ((16, 16), (48, 80), (32, 16)):
         cues = torch.rand(1, len(CUES), *shape)
-        phases = model(in_phases(cues.permute(0, 2, 3, 1)))
-        expected = torch.pixel_shuffle(phases.flatten(1, 2), 2)[0].detach().numpy()
+        expected = model(cues.permute(0, 2, 3, 1))[0].permute(2, 0, 1).detach().numpy()
         assert expected.std() > 0.1
         np.testing.assert_allclose(infer(tmp_path / "weights.npz", cues[0].numpy()), expected, atol=1e-3)
 
@@ -100,14 +99,16 @@ def test_the_labels_of_real_clips_lie_on_what_has_changed(tmp_path):
 
 @pytest.mark.usefixtures("torch", "planted_footage")
 def test_a_recipe_gives_the_same_weights_twice_and_reads_only_its_folds(tmp_path):
-    from training.train import train
+    from training.train import fine_tune, pretrain
 
     def weights(recipe, name):
         (tmp_path / name).mkdir(exist_ok=True)
-        train(recipe, tmp_path / name).save(tmp_path / "weights.npz", recipe)
+        fine_tune(model := pretrain(recipe, tmp_path / name), recipe, tmp_path / name)
+        model.save(tmp_path / "weights.npz", recipe)
         with np.load(tmp_path / "weights.npz") as file:
             return file["values"]
 
     first = weights(SHORT, "first")
     np.testing.assert_array_equal(weights(SHORT, "second"), first)
-    assert (weights(replace(SHORT, steps=2), "first") != first).any()
+    np.testing.assert_array_equal(weights(SHORT, "first"), first)  # From the cache.
+    assert (weights(replace(SHORT, seed=1), "first") != first).any()

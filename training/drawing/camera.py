@@ -17,9 +17,11 @@ class Camera:
         self.gain = rng.scale(0.15, 1) if rng.chance(0.15) else 1.0
         self.noise = rng.scale(0.4, 5) * (3 if rng.chance(0.08) else rng.chance(0.95))
         self.grain, self.speckle = grain(rng.scale(0.3, 1)), rng.uniform(0, 0.8)
-        self.softness = rng.uniform(0.4, 1.1) * rng.chance(0.55)
+        self.cell_side = 1 if rng.chance(0.5) else round(rng.scale(1.5, 9))  # Larger cells hide its flaws.
+        flaws = self.cell_side**-0.3
+        self.softness = rng.uniform(0.4, 1.2 * flaws) * rng.chance(0.65 * flaws)
         self.sharpening = rng.uniform(0.3, 1.2) * rng.chance(0.2)
-        self.quality = int(rng.uniform(25, 95)) * rng.chance(0.6)
+        self.quality = int(rng.uniform(25, 95)) * rng.chance(0.7 * flaws)
         self.bleed = rng.chance(0.15)  # Analogue video smears its colours sideways.
 
     def record(self, image: Array, noise: float = 1) -> Array:

@@ -107,4 +107,4 @@ def fixtures(rng: Random, span: float) -> list[Effect]:
 
 def transients(rng: Random, span: float) -> list[Effect]:
     """Those that it lacks."""
-    return ([weather(rng)] if rng.chance(0.16) else []) + ([drop(rng, span)] if rng.chance(0.07) else [])
+    return ([weather(rng)] if rng.chance(0.16) else []) + ([drop(rng, span)] if rng.chance(0.1) else [])

@@ -50,6 +50,13 @@ def ripples(rng: Random) -> Effect:
     return effect
 
 
+def glints(rng: Random) -> Effect:
+    """The sun on water."""
+    waves = flow(rng, grain(rng.scale(0.6, 1.3), rng.scale(1, 3)), rng.scale(0.2, 1.5), rng.random())
+    level, depth = rng.uniform(1.5, 3) + 3 * (1 - region(rng)), rng.scale(80, 400)
+    return lambda image, time: image + (depth * (waves(time) - level).clip(0)).astype(np.float32)[..., None]
+
+
 def surf(rng: Random) -> Effect:
     """Breaking waves, spray and smoke: ragged bands that come and go, with dark fronts and calm between."""
     where, size = region(rng) * rng.scale(12, 60), rng.scale(3, 14)
@@ -124,17 +131,18 @@ def smudges(rng: Random, span: float) -> Effect:
 
 def leaves(rng: Random) -> Effect:
     """A tree that sways before the scene."""
-    holes = rng.crop(grain(rng.scale(0.8, 4))) + 0.7 * rng.crop(grain(6)) + 5 * region(rng)
+    holes = rng.crop(grain(rng.scale(0.8, 6))) + 0.7 * rng.crop(grain(6)) + 5 * region(rng)
     cover = np.clip(2 * (holes - rng.uniform(3.5, 6.3)), 0, 1)[..., None]
     colour = rng.colour(0.2) * np.exp(rng.uniform(0.1, 0.5) * rng.crop(grain(rng.scale(0.7, 2))))[..., None]
     tree = np.concatenate([np.minimum(colour, 255) * cover, cover], axis=2)
-    sway, size, rate = rng.scale(0.4, 9), rng.scale(6, 40), rng.scale(0.05, 0.7)
+    sway, size, rate = rng.scale(0.4, 12), rng.scale(6, 40), rng.scale(0.05, 0.7)
     down, across, gusts = (flow(rng, grain(size), each) for each in (rate, rate, 0.02))
 
     flutter, shiver = flow(rng, grain(2), 1), rng.uniform(0, 0.35)
+    gusty = rng.uniform(0.3, 0.9)
 
     def effect(image: Array, time: float) -> Array:
-        reach = sway * np.exp(0.55 * gusts(time)[0, 0])
+        reach = sway * np.exp(gusty * gusts(time)[0, 0])
         moved = warp(tree, reach * (0.5 * down(time) + shiver * flutter(time)), reach * across(time))
         return image * (1 - moved[..., 3:]) + moved[..., :3]
 
@@ -177,10 +185,11 @@ def effects(rng: Random, span: float) -> list[Effect]:
     """A few of the above, for a clip of `span` steps."""
     kinds: list[tuple[Callable[[Random], Effect], float]] = [
         (ripples, 0.22),
+        (glints, 0.06),
         (surf, 0.12),
         (lambda rng: breaker(rng, span), 0.17),
-        (leaves, 0.22),
-        (lambda rng: smudges(rng, span), 0.3),
+        (leaves, 0.26),
+        (lambda rng: smudges(rng, span), 0.24),
         (stray_light, 0.5),
         (shake, 0.17),
         (hunting, 0.04),

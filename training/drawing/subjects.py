@@ -1,4 +1,4 @@
-"""Things that move or rest: their looks, their paths and their shadows."""
+"""Things that move or rest: their shapes and their colours."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,7 +10,6 @@ from .textures import HEIGHT, TILE, WIDTH, Array, Random, surface
 
 SIDE = 96  # Shapes are drawn on a square of this side, with their parts numbered from 1.
 PARTS = 8
-Pose = tuple[float, float, float]  # Row, column and turn.
 
 
 def person(pen: ImageDraw.ImageDraw, rng: Random, swing: float) -> None:
@@ -71,6 +70,20 @@ def animal(pen: ImageDraw.ImageDraw, rng: Random, swing: float) -> None:
         pen.line((48, 48, *knee, *foot), 1, thick)
     pen.ellipse((48 - long, 48 - fat, 48 + long, 48 + fat), 1)
     pen.ellipse((38 + long, 40 - fat * rng.random(), min(56 + long, 95), 54), int(rng.integers(1, 3)))
+
+
+def fish(pen: ImageDraw.ImageDraw, rng: Random, swing: float) -> None:
+    along, fat = np.linspace(0, 1, 12), rng.uniform(7, 17)
+    spine, half = 48 + 30 * (swing - 0.5) * (1 - along) ** 2, fat * np.sin(3.1 * along**1.6) ** 0.7 + 2
+    outline = np.r_[np.c_[2 + 92 * along, spine - half], np.c_[2 + 92 * along, spine + half][::-1]]
+    pen.polygon(outline.ravel().tolist(), 1)
+
+
+def bird(pen: ImageDraw.ImageDraw, rng: Random, swing: float) -> None:
+    fat, back, span = rng.uniform(7, 13), rng.uniform(0, 25), 12 + 35 * swing
+    for way in (-1, 1):
+        pen.polygon([(34, 48), (64, 48), (56 - back, 48 + way * span), (44 - back, 48 + way * span)], 2)
+    pen.ellipse((rng.uniform(8, 22), 48 - fat, 84, 48 + fat), 1)
 
 
 def lump(pen: ImageDraw.ImageDraw, rng: Random, swing: float) -> None:
@@ -154,37 +167,6 @@ def resized(rng: Random, cutout: Array, size: float) -> list[Image.Image]:
         pose = np.pad(pose, ((1, 1), (1 + spare // 2, 1 + spare - spare // 2), (0, 0)))
         poses.append(Image.fromarray(pose, "CMYK"))
     return poses
-
-
-def path(
-    rng: Random, size: float, moments: int, turns: bool, lane: Array | None
-) -> Callable[[int, float], Pose | None]:
-    """Where a subject is, some steps before or after one of the sampled moments. None if it is away."""
-    reach = 0.15 * size - 6
-    spots = rng.uniform((-reach, -reach, 0), (HEIGHT + reach, WIDTH + reach, 6.3), (moments, 3))
-    speed = rng.normal(size=(moments, 3)) * (0.5, 1, 0.01) * max(size, 8) * rng.scale(0.01, 0.4)
-    there, kind = np.ones(moments, bool), rng.random()
-    if lane is not None:  # Traffic, from the first of these points to the second.
-        along = (rng.random() + np.arange(moments) * lane[2, 0] * rng.uniform(0.8, 1.2)) % 1
-        spots[:, :2] = lane[0] + along[:, None] * (lane[1] - lane[0]) + rng.normal(0, 0.5 * size, 2)
-        speed[:, :2] = (lane[1] - lane[0]) * lane[2, 1] * size / WIDTH
-    elif kind < 0.5:  # Passers-by.
-        there = rng.random(moments) < rng.uniform(0.15, 1)
-    elif kind < 0.75:  # One slow crossing.
-        heading = rng.uniform(0, 6.3)
-        way = np.array([0.5 * np.sin(heading), np.cos(heading), 0]) * size * rng.uniform(1.5, 6)
-        spots = spots[0] + np.linspace(-0.5, 0.5, moments)[:, None] * way
-        speed[:] = way / moments * rng.scale(0.1, 1)
-    else:  # A long rest.
-        rests = rng.random(moments) < rng.uniform(0.3, 0.95)
-        fidget = rng.scale(0.002, 0.05) * size * np.array([1, 1, 0])
-        spots[rests] = spots[0] + fidget * rng.normal(size=(rests.sum(), 3))
-        speed[rests] *= 0.03
-        there = rests | rng.chance(0.5)
-    spots[:, 2] *= turns
-    return lambda moment, step: (
-        tuple(spots[moment] + step * speed[moment] * (1, 1, turns)) if there[moment] else None
-    )
 
 
 def stamp(sprite: Image.Image, centre: Array, matrix: Array) -> tuple[tuple[slice, slice], Array] | None:

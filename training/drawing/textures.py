@@ -8,10 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 from scipy.ndimage import gaussian_filter
+from skimage import data
 
 Array = NDArray[Any]
 HEIGHT, WIDTH = 96, 128  # Of a clip.
 TILE = 256  # The side of a stored texture.
+# Those of scikit-image's photographs that are in its package, and in the public domain or under CC0.
+PHOTOGRAPHS = "astronaut", "brick", "camera", "cat", "coffee", "grass", "gravel", "rocket"
 
 
 class Random(np.random.Generator):
@@ -69,13 +72,26 @@ def _clutter(seed: int) -> Array:
             pen.rectangle((x, y, x + a, y + b), fill)
         else:
             pen.polygon([(x + a * rng.normal(), y + b * rng.normal()) for _ in range(4)], fill)
-    tile = np.asarray(picture.reduce(2), np.float32)
+    return _standardised(picture.reduce(2))
+
+
+@cache
+def _photograph(seed: int) -> Array:
+    """A square from one, with unit variance in brightness."""
+    rng, pixels = Random(seed), getattr(data, PHOTOGRAPHS[seed % len(PHOTOGRAPHS)])()
+    side = int(rng.uniform(TILE, min(pixels.shape[:2])))
+    picture = Image.fromarray(rng.crop(pixels, side, side)).convert("RGB")
+    return _standardised(picture.resize((TILE, TILE)).rotate(90 * rng.integers(4)))
+
+
+def _standardised(picture: Image.Image) -> Array:
+    tile = np.asarray(picture, np.float32)
     return (tile - tile.mean(axis=(0, 1))) / tile.mean(axis=2).std()
 
 
 def surface(rng: Random, busy: float, vivid: float, height: int = HEIGHT, width: int = WIDTH) -> Array:
     """A factor near 1, (height, width, 3), that strays by about `busy`."""
-    clutter = rng.crop(_clutter(int(rng.integers(48))), height, width)
+    clutter = rng.crop((_photograph if rng.chance(0.4) else _clutter)(int(rng.integers(48))), height, width)
     gray = clutter.mean(axis=2, keepdims=True)
     pattern = (gray + 5 * vivid * (clutter - gray)) * rng.uniform(0, 1.2) * rng.chance(0.75)
     for size in (rng.scale(0.6, 1.5), rng.scale(1.5, 5), rng.scale(5, 25)):

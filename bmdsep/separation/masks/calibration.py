@@ -1,22 +1,17 @@
 """From a sample of a clip to its detector."""
 
-import numpy as np
-
 from ...compute.arrays import Array
 from ...compute.threads import spread
-from ..grid import Grid, evenly
+from ..grid import evenly
 from . import scale
 from .detector import Detector
-from .frame_pairs import FramePairs, LoadPairs
+from .frame_pairs import LoadPairs
 from .goodness_of_fit import warnings_for
+from .level import Level
 from .objects import SPECK, Limits
-from .residual import Residual
-from .statistics import FrameStatistics, PixelStatistics
 
 MOST_FRAMES = 40
 PROBES = 6  # Of those frames, how many are searched at full resolution for small things.
-STATE_FRAMES = 6  # A state of the light needs this many frames for statistics of its own.
-SATURATED = 250.0
 LARGEST_SPECK = 0.005  # The default least area is at most this share of a tiny frame...
 SPECK_SHARE = 0.25  # ...and this share of the smallest thing that moves.
 
@@ -41,46 +36,23 @@ def learn_detector(
     chosen = detector_frames(count)
     probes = load_pairs(chosen[evenly(len(chosen), PROBES)])
     _, _, height, width = probes.frames.shape
-    grid = scale.coarsest_grid(height, width)
-    clipped, statistics, by_state = _learn_on(grid, load_pairs, chosen, probes)
-
-    pairs = zip(probes.frames, probes.background, strict=True)
-    warnings = warnings_for([Residual.between(*pair, grid, clipped) for pair in pairs])
+    first = Level.learn(scale.coarsest_grid(height, width), load_pairs, chosen, probes)
+    warnings = warnings_for(map(first.residual, probes.frames, probes.background))
 
     def areas_in(j: int, _: int) -> Array:
-        usual = by_state.get(int(probes.states[j]), statistics)
-        return scale.blob_areas(probes.frames[j], probes.background[j], grid, usual)
+        usual = first.statistics_in(int(probes.states[j]))
+        return scale.blob_areas(probes.frames[j], probes.background[j], first.grid, usual)
 
     found = spread(areas_in, len(probes.frames))
-    smallest = scale.smallest_side(found, height * width) or scale.ENOUGH * grid.cell_area**0.5
-    if (finer := scale.grid_for(height, width, smallest, min_area)).shape != grid.shape:
-        grid = finer
-        clipped, statistics, by_state = _learn_on(grid, load_pairs, chosen, probes)
+    smallest = scale.smallest_side(found, height * width) or scale.ENOUGH * first.grid.cell_area**0.5
+    grid = scale.grid_for(height, width, smallest, min_area)
+    levels = [first if grid.shape == first.grid.shape else Level.learn(grid, load_pairs, chosen, probes)]
+    if levels[0].statistics.dynamic:
+        levels.append(Level.learn(scale.halved(grid), load_pairs, chosen, probes))
     threshold = None if threshold is None else min(max(float(threshold), 0.01), 1e6)
     if min_area is None:
         least = min(SPECK, min(LARGEST_SPECK * height * width, SPECK_SHARE * smallest**2) / grid.cell_area)
         limits = Limits(least, not scale.are_few(found), True, False, threshold)
     else:
         limits = Limits(min_area / grid.cell_area, False, False, min_area < SPECK * grid.cell_area, threshold)
-    return Detector(grid, clipped, statistics, by_state, smallest, limits, warnings)
-
-
-def _learn_on(
-    grid: Grid, load_pairs: LoadPairs, chosen: Array, probes: FramePairs
-) -> tuple[Array, PixelStatistics, dict[int, PixelStatistics]]:
-    """Where the scene saturates, and the statistics of all the frames and of each state."""
-    seen, expected = (sum(grid.shrink(image) > SATURATED for image in images) for images in probes[:2])
-    clipped = np.asarray((seen > len(probes.frames) / 2) & (expected >= len(probes.frames) / 3))
-
-    def statistics_of(start: int, stop: int) -> tuple[int, FrameStatistics]:
-        seen = load_pairs(chosen[start:stop])
-        residual = Residual.between(seen.frames[0], seen.background[0], grid, clipped)
-        return int(seen.states[0]), FrameStatistics.of(residual)
-
-    frames = spread(statistics_of, len(chosen))
-    # A frame whose background is not known equals it, and says nothing of the noise.
-    telling = [(state, one) for state, one in frames if one.energies.any(axis=0).mean() > 0.5] or frames
-    states = {state: [one for its, one in telling if its == state] for state, _ in telling}
-    well_shown = {state: some for state, some in states.items() if STATE_FRAMES <= len(some) < len(telling)}
-    statistics = PixelStatistics.of([one for _, one in telling])
-    return clipped, statistics, {state: PixelStatistics.of(some) for state, some in well_shown.items()}
+    return Detector(tuple(levels), smallest, limits, warnings)

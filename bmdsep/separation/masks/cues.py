@@ -1,6 +1,6 @@
 """The network's inputs for each cell: numbers from about 0 to 1, most of them relative to the clip."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,31 +39,43 @@ CUES = (
     "signed change",
     "wide frame gradient",
     "wide gradient difference",
+    "signed change before",
+    "signed change after",
+    "change / wide peak",
+    "brightness",
+    "cell side",
 )
 RIM = 2  # Cells round a window that its cues look at.
 _scratch = Scratch()
 
 
-def write_cues(
-    residual: Residual,
-    neighbours: Neighbours,
-    statistics: PixelStatistics,
-    noise_gain: float,
-    window: Window,
-    maps: Array,
-) -> None:
+class Evidence(NamedTuple):
+    """All that a frame's cues are made from."""
+
+    residual: Residual
+    neighbours: Neighbours
+    statistics: PixelStatistics
+    noise_gain: float
+
+    @classmethod
+    def of(cls, residual: Residual, neighbours: Neighbours, statistics: PixelStatistics) -> "Evidence":
+        return cls(residual, neighbours, statistics, statistics.noise_gain(residual))
+
+
+def write_cues(evidence: Evidence, window: Window, maps: Array) -> None:
     """Fill feature maps that have a channel for each cue."""
+    residual, neighbours, statistics, noise_gain = evidence
     wide = padded(window.width + 2 * RIM) + LANES
     near, lines = _scratch.carve((5, window.height + 2 * RIM, wide), (7, wide))
     for image, copy in zip((*residual, *neighbours), near, strict=True):
         cut(image, window.top - RIM, window.left - RIM, copy)
     np.sqrt(near[2], out=near[2])
-    (rows, columns), side = residual.level.shape, patch_side(*residual.level.shape)
-    patch_rows = np.minimum(np.arange(window.top, window.top + window.height), rows - 1) // side
-    patch_columns = np.minimum(np.arange(window.left, window.left + window.width), columns - 1) // side
-    scales = np.array([noise_gain, statistics.peak, statistics.activity], np.float32)
-    patches = patch_rows.astype(np.uint32), patch_columns.astype(np.uint32)
-    _write(near, *statistics[:4], scales, *patches, margin(window.width), lines, maps)
+    (height, width), side = residual.level.shape, patch_side(*residual.level.shape)
+    rows = np.minimum(np.arange(window.top, window.top + window.height, dtype=np.uint32), height - 1)
+    columns = np.minimum(np.arange(window.left, window.left + window.width, dtype=np.uint32), width - 1)
+    scales = noise_gain, statistics.peak, statistics.activity, statistics.wide_peak, statistics.cell_side
+    start = margin(window.width)
+    _write(near, *statistics[:4], np.array(scales, "f4"), rows // side, columns // side, start, lines, maps)
 
 
 @kernel
@@ -161,6 +173,11 @@ def _write(
                 change * reciprocal(size + splat(2) * limit),
                 _against(wide_new, edge),
                 _against(wide_difference, edge),
+                before * reciprocal(_size(before) + splat(2) * limit),
+                after * reciprocal(_size(after) + splat(2) * limit),
+                _against(size, splat(0.7 * scales[3])),
+                _against(now, splat(100)),
+                splat(1 - 1 / scales[4]),
             )
             for c in range(len(cues)):
                 store(maps, (c, n), cues[c])

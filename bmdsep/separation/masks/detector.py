@@ -8,10 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compute.arrays import Array
+from ...compute.simd import padded
 from ...compute.threads import spread
-from ..grid import Grid
+from ..grid import blur
 from . import windows
+from .cues import Evidence
 from .frame_pairs import FramePairs
+from .level import Level
 from .network import predict
 from .objects import Limits, add_saliency, find_objects, mark_point_target, subject_odds
 from .outline import draw
@@ -20,6 +23,7 @@ from .statistics import PixelStatistics
 from .windows import Window
 
 CLEAR = 20.0  # Gray levels. A speck needs this much change, and half the contrast of what moves.
+COARSE_SHARE = 0.4  # Of the odds, before water or leaves, that come from half the resolution.
 BATCH_CELLS = 1_000_000  # Residuals are made for this many cells at a time, or for two frames.
 
 
@@ -29,7 +33,7 @@ class Pending(NamedTuple):
     frame: Array
     background: Array
     state: int
-    residual: Residual
+    residuals: tuple[Residual, ...]  # For each level.
     mask: Array  # Blank, to be drawn on.
 
 
@@ -37,10 +41,7 @@ class Pending(NamedTuple):
 class Detector:
     """What `learn_detector` found out about a clip."""
 
-    grid: Grid
-    clipped: Array  # (channels, rows, columns): true where the scene is usually saturated.
-    statistics: PixelStatistics  # Of the whole sample...
-    by_state: dict[int, PixelStatistics]  # ...and of each state of the light that it shows well.
+    levels: tuple[Level, ...]  # The masks' own and, for a dynamic background, one of half its resolution.
     smallest: float  # The side in pixels of the smallest moving thing that the clip seems to need.
     limits: Limits
     warnings: tuple[str, ...]  # Phrases that say why the masks can't be trusted.
@@ -75,10 +76,10 @@ class Detector:
     def _batches(self, seen: FramePairs, masks: Array) -> Iterator[list[Pending]]:
         def prepare(j: int, _: int, first: int) -> Pending:
             frame, background = seen.frames[first + j], seen.background[first + j]
-            residual = Residual.between(frame, background, self.grid, self.clipped)
-            return Pending(frame, background, int(seen.states[first + j]), residual, masks[first + j])
+            residuals = tuple(level.residual(frame, background) for level in self.levels)
+            return Pending(frame, background, int(seen.states[first + j]), residuals, masks[first + j])
 
-        step = max(BATCH_CELLS // self.clipped[0].size // 2 * 2, 2)
+        step = max(BATCH_CELLS // self.levels[0].clipped[0].size // 2 * 2, 2)
         return (spread(prepare, min(step, len(masks) - first), first) for first in range(0, len(masks), step))
 
     def _draw_some(self, recent: Sequence[Pending], first: int, count: int) -> None:
@@ -86,21 +87,30 @@ class Detector:
             j += first
             # At an end of the clip, the nearest other frames stand in.
             others = [k for k in range(j - LAG, j + LAG + 1) if 0 <= k < len(recent) and k != j] or [j]
-            near = Neighbours(*(recent[others[end]].residual.change for end in (0, -1)))
-            self._draw(recent[j], near)
+            pairs = zip(recent[others[0]].residuals, recent[others[-1]].residuals, strict=True)
+            self._draw(recent[j], [Neighbours(before.change, after.change) for before, after in pairs])
 
         spread(draw_one, count)
 
-    def _draw(self, pending: Pending, neighbours: Neighbours) -> None:
-        residual, statistics = pending.residual, self.by_state.get(pending.state, self.statistics)
-        noise_gain, limits = statistics.noise_gain(residual), self.limits
+    def _draw(self, pending: Pending, near: Sequence[Neighbours]) -> None:
+        evidence = [
+            Evidence.of(residual, neighbours, level.statistics_in(pending.state))
+            for level, residual, neighbours in zip(self.levels, pending.residuals, near, strict=True)
+        ]
+        (residual, neighbours, statistics, noise_gain), grid, limits = (
+            evidence[0],
+            self.levels[0].grid,
+            self.limits,
+        )
         for window in self._windows(residual, statistics, noise_gain):
             cells = np.s_[window.top : window.top + window.height, window.left : window.left + window.width]
             change, chroma = residual.change[cells], residual.chroma[cells]
             sizes = np.sqrt(np.square(change) + chroma / 3)
-            noise = noise_gain * statistics.noise_in(cells, self.grid.shape)
-            odds = predict(residual, neighbours, statistics, noise_gain, window)
-            odds = odds[:, : len(sizes), : sizes.shape[1]]
+            noise = noise_gain * statistics.noise_in(cells, grid.shape)
+            odds = predict(evidence[0], window)[:, : len(sizes), : sizes.shape[1]]
+            for coarse in evidence[1:]:
+                second = _upsampled_odds(coarse, window)[: len(sizes), : sizes.shape[1]]
+                odds[0] += COARSE_SHARE * statistics.dynamic * (second - odds[0])
             add_saliency(odds[0], change, chroma, statistics)
             odds = subject_odds(odds, sizes, limits, max(statistics.contrast / 2, CLEAR))
             if limits.threshold is not None or limits.wants_specks:
@@ -110,8 +120,8 @@ class Detector:
             if (objects := find_objects(odds, noise, limits, residual.change, neighbours, window)) is None:
                 continue
             pair = pending.frame, pending.background
-            part = draw(objects, sizes, window.top, window.left, self.grid, pair)
-            top, left = self.grid.row_edges[window.top], self.grid.column_edges[window.left]
+            part = draw(objects, sizes, window.top, window.left, grid, pair)
+            top, left = grid.row_edges[window.top], grid.column_edges[window.left]
             pending.mask[top : top + len(part), left : left + part.shape[1]] = part
 
     def _windows(self, residual: Residual, statistics: PixelStatistics, noise_gain: float) -> list[Window]:
@@ -120,3 +130,10 @@ class Detector:
         if self.limits.threshold is not None:
             rule = 0.0, self.limits.threshold, 0.0
         return windows.windows_around(windows.changed_tiles(residual, statistics.deviations, *rule))
+
+
+def _upsampled_odds(coarse: Evidence, window: Window) -> Array:
+    """The odds of a subject in a window, or a little more, from a level of half its resolution."""
+    height, width = (padded(side // 2, windows.STRIDE) for side in window[2:])
+    odds = predict(coarse, Window(window.top // 2, window.left // 2, height, width))[0]
+    return blur(odds.repeat(2, axis=0).repeat(2, axis=1), 1)

@@ -28,15 +28,17 @@ def images(maps: Array, height: int, width: int) -> Array:
 
 
 @kernel
-def convolve(source: Array, weights: Array, floor: float, height: int, width: int, target: Array) -> None:
+def convolve(
+    source: Array, weights: Array, floor: float, height: int, width: int, steps: Array, target: Array
+) -> None:
     """A 1×1 or 3×3 convolution, raised to `floor`.
 
     `weights` is (outputs / GROUP, inputs × taps + 1, GROUP), with the biases last.
+    `steps` is room for as many integers.
     """
     groups, terms = len(weights), weights.shape[1] - 1
     taps, stride = terms // len(source), width + 1
     start = (width + 1 + LANES) // LANES * LANES
-    steps = np.empty(terms, np.int64)
     for t in range(terms):
         steps[t] = t // taps * source.shape[1] + (taps > 1) * ((t % 9 // 3 - 1) * stride + t % 3 - 1)
     least = splat(floor)
@@ -70,19 +72,21 @@ def space_to_depth(source: Array, height: int, width: int, target: Array) -> Non
     for c in range(len(source)):
         for y in range(2 * height):
             row, at = source[c, wide + y * (2 * width + 1) :], start + y // 2 * (width + 1)
-            even, odd = target[4 * c + y % 2 * 2, at:], target[4 * c + y % 2 * 2 + 1, at:]
+            first = y % 2 * 2 * len(source) + c
+            even, odd = target[first, at:], target[first + len(source), at:]
             for k in range(width):
                 even[k], odd[k] = row[2 * k], row[2 * k + 1]
 
 
 @kernel
-def add_upsampled(source: Array, height: int, width: int, target: Array) -> None:
-    """Add maps of this size to the first channels of others that are twice as high and wide."""
+def add_depth_to_space(source: Array, height: int, width: int, target: Array) -> None:
+    """Undo `space_to_depth` on maps of this size, add the result to `target`, and rectify the sum."""
     start, wide = (width + 1 + LANES) // LANES * LANES, (2 * width + 1 + LANES) // LANES * LANES
-    for c in range(len(source)):
+    for c in range(len(target)):
         for y in range(2 * height):
-            row, sums = source[c, start + y // 2 * (width + 1) :], target[c, wide + y * (2 * width + 1) :]
+            sums, at = target[c, wide + y * (2 * width + 1) :], start + y // 2 * (width + 1)
+            first = y % 2 * 2 * len(target) + c
+            even, odd = source[first, at:], source[first + len(target), at:]
             for k in range(width):
-                value = row[k]
-                sums[2 * k] += value
-                sums[2 * k + 1] += value
+                sums[2 * k] = max(sums[2 * k] + even[k], np.float32(0))
+                sums[2 * k + 1] = max(sums[2 * k + 1] + odd[k], np.float32(0))

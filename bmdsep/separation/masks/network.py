@@ -14,10 +14,8 @@ import numpy as np
 
 from ...compute.arrays import Array
 from ...compute.simd import Scratch
-from .cues import CUES, write_cues
-from .feature_maps import GROUP, add_upsampled, convolve, images, length, space_to_depth
-from .residual import Neighbours, Residual
-from .statistics import PixelStatistics
+from .cues import CUES, Evidence, write_cues
+from .feature_maps import GROUP, add_depth_to_space, convolve, images, length, space_to_depth
 from .windows import Window
 
 WEIGHTS: Any = files(__package__) / "weights.npz"
@@ -25,40 +23,45 @@ NO_FLOOR = -1e30
 PIECE = 384  # A larger window goes through the network in squares of this side, to bound the memory...
 CONTEXT = 16  # ...each with this many cells of its neighbours.
 SURE = 3.0  # Log odds past which a cell is certain.
-BIAS = 0.5  # Log odds. F is best when a cell counts as a subject at somewhat less than even odds.
+BIAS = 0.25  # Log odds. F is best when a cell counts as a subject at somewhat less than even odds.
 
 
 class Layer(NamedTuple):
     level: int  # How many times the window has been halved.
     inputs: int
     outputs: int
-    taps: int
-    skip: int | None = None  # The earlier layer to which the last one's output is added, as the input.
+    taps: int = 1
+    skip: int | None = None  # The earlier layer to whose output the last one's is added, as the input.
 
 
-# A layer that is a level further down than the last takes each 2×2 cells of its output as channels.
+# From level to level, each 2×2 cells become channels, or channels become 2×2 cells.
 LAYERS = (
-    Layer(0, len(CUES), 12, 1),
-    Layer(1, 48, 16, 1),
-    Layer(2, 64, 24, 1),
-    Layer(2, 24, 24, 9),
-    Layer(3, 96, 32, 1),
-    Layer(3, 32, 32, 9),
-    Layer(4, 128, 32, 1),
-    Layer(4, 32, 32, 9),
-    Layer(4, 32, 32, 9),
-    Layer(3, 32, 24, 9, skip=5),
-    Layer(2, 24, 16, 9, skip=3),
-    Layer(1, 16, 8, 9, skip=1),
-    Layer(0, 12, 8, 1, skip=0),
-    Layer(0, 8, GROUP, 1),  # The log odds of a subject and of a shadow, and two that are spare.
+    Layer(0, len(CUES), 16),
+    Layer(1, 64, 24),
+    Layer(1, 24, 24, 9),
+    Layer(2, 96, 32),
+    Layer(2, 32, 32, 9),
+    Layer(3, 128, 48),
+    Layer(3, 48, 48, 9),
+    Layer(4, 192, 64),
+    Layer(4, 64, 64, 9),
+    Layer(4, 64, 64, 9),
+    Layer(4, 64, 192),
+    Layer(3, 48, 48, 9, skip=6),
+    Layer(3, 48, 128),
+    Layer(2, 32, 32, 9, skip=4),
+    Layer(2, 32, 96),
+    Layer(1, 24, 16, 9, skip=2),
+    Layer(1, 16, 64),
+    Layer(0, 16, GROUP, skip=0),  # The log odds of a subject and of a shadow, and two that are spare.
 )
+# A layer is rectified at once, unless it is the last or goes into a sum.
+IS_RECTIFIED = (*(layer.skip is None for layer in LAYERS[1:]), False)
+MOST_TERMS = max(layer.inputs * layer.taps for layer in LAYERS)
 _scratch = Scratch()
 
 
-def predict(
-    residual: Residual, neighbours: Neighbours, statistics: PixelStatistics, noise_gain: float, window: Window
-) -> Array:
+def predict(evidence: Evidence, window: Window) -> Array:
     """The log odds of a subject and of a shadow, (2, height, width), within ±SURE."""
     odds = np.empty((2, window.height, window.width), np.float32)
     for y, x in product(range(0, window.height, PIECE), range(0, window.width, PIECE)):
@@ -66,7 +69,7 @@ def predict(
         height = min(y + PIECE + CONTEXT, window.height) - top
         width = min(x + PIECE + CONTEXT, window.width) - left
         maps, part = blank_maps(height, width), Window(window.top + top, window.left + left, height, width)
-        write_cues(residual, neighbours, statistics, noise_gain, part, maps[0])
+        write_cues(evidence, part, maps[0])
         piece = images(run(load_weights(WEIGHTS), maps, height, width), height, width)
         piece[0] += BIAS
         core = piece[:2, y - top : y - top + PIECE, x - left : x - left + PIECE]
@@ -103,15 +106,17 @@ def blank_maps(height: int, width: int) -> list[Array]:
 
 def run(weights: Sequence[Array], maps: Sequence[Array], height: int, width: int) -> Array:
     """The last layer's feature maps, from the cues in `maps[0]`."""
-    last = maps[0]
+    last, steps = maps[0], np.empty(MOST_TERMS, np.int64)
     for n, layer in enumerate(LAYERS):
         rows, columns = height >> layer.level, width >> layer.level
         if layer.skip is not None:
-            add_upsampled(last, rows // 2, columns // 2, maps[2 * layer.skip + 1])
+            add_depth_to_space(last, rows // 2, columns // 2, maps[2 * layer.skip + 1])
             last = maps[2 * layer.skip + 1]
         elif n and len(maps[2 * n]):
             space_to_depth(last, rows, columns, maps[2 * n])
             last = maps[2 * n]
-        convolve(last, weights[n], NO_FLOOR if layer is LAYERS[-1] else 0.0, rows, columns, maps[2 * n + 1])
+        convolve(
+            last, weights[n], 0.0 if IS_RECTIFIED[n] else NO_FLOOR, rows, columns, steps, maps[2 * n + 1]
+        )
         last = maps[2 * n + 1]
     return last

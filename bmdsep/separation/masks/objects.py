@@ -13,18 +13,13 @@ from .statistics import PixelStatistics
 from .windows import Window
 
 SPECK = 12  # Cells. No default least area is larger, and a smaller one asks for specks.
-LEAST_ODDS = 0.6  # The mean log odds that an object needs.
-NOISY, EVIDENCE = (6, 20), (0, 600)  # Where the noise is these gray levels, their sum needs this much more.
-SALIENT = 0.4  # The share of the clip's peak change that stands out from water or leaves...
+NOISY, EVIDENCE = (6, 20), (0, 600)  # Where the noise is these gray levels, an object's odds need this sum.
+SALIENT = 0.45  # The share of the clip's wide peak change that stands out from water or leaves...
 PROMOTES, DEMOTES = 12.0, 4.5  # ...and the log odds for each whole peak above and below it.
 TRAVEL = 10  # Cells. An object under the default least area counts if the frames before and after show...
 LIKE = 0.4  # ...this share of its greatest change within that distance.
-FLECK = 3 * SPECK  # Cells. Where many things move, a smaller object is rain or a glint unless it shows...
-LASTING = 0.2  # ...this share of its change, in the same place, before and after.
 POINT = 4  # Cells. A point target has at most these...
 POINT_DEVIATIONS = 10.0  # ...and comes and goes by this many standard deviations.
-HOLE_SHARE = 0.02  # Of the frame, the largest hole that is filled...
-HOLE_ODDS = -2.3  # ...if its mean log odds are above this. A true gap shows the background for certain.
 
 
 class Limits(NamedTuple):
@@ -40,7 +35,7 @@ class Limits(NamedTuple):
 def add_saliency(odds: Array, change: Array, chroma: Array, statistics: PixelStatistics) -> None:
     """Before a dynamic background, the subject is what stands out. The network trusts shapes too much."""
     if statistics.dynamic:
-        excess = np.sqrt(np.square(blur(change, 1)) + chroma / 3) / statistics.peak - SALIENT
+        excess = np.sqrt(np.square(blur(change, 1)) + chroma / 3) / statistics.wide_peak - SALIENT
         odds += statistics.dynamic * np.where(excess > 0, PROMOTES * excess, DEMOTES * excess)
         np.clip(odds, -SURE, SURE, out=odds)
 
@@ -79,20 +74,16 @@ def find_objects(
     if not count:
         return None
     sizes = areas(runs, count)
-    needed = LEAST_ODDS * sizes + np.interp(totals(noise, runs, count) / sizes, NOISY, EVIDENCE)
+    needed = np.interp(totals(noise, runs, count) / sizes, NOISY, EVIDENCE)
     kept = totals(odds, runs, count) >= needed
     if limits.is_default and not limits.is_crowded:  # Among many specks, one near another is chance.
         for n in np.flatnonzero(kept & (sizes < limits.least_area)):
             kept[n] = _keeps_to_a_path(runs[runs[:, 3] == n], change, near, window)
     else:
         kept &= sizes >= limits.least_area
-    if limits.is_crowded and (kept & (sizes < FLECK)).any():
-        cells = np.s_[window.top : window.top + len(odds), window.left : window.left + odds.shape[1]]
-        whole, *others = (totals(change[cells] * image[cells], runs, count) for image in (change, *near))
-        kept &= (sizes >= FLECK) | (np.minimum(*others) > LASTING * whole)
     if not kept.any():
         return None
-    return _filled(paint(odds, runs[~kept[runs[:, 3]]], np.full(count, -SURE)), change.size)
+    return paint(odds, runs[~kept[runs[:, 3]]], np.full(count, -SURE))
 
 
 def _keeps_to_a_path(runs: Array, change: Array, near: Neighbours, window: Window) -> bool:
@@ -101,12 +92,3 @@ def _keeps_to_a_path(runs: Array, change: Array, near: Neighbours, window: Windo
     peak = max(change[top:bottom, left:right].flat, key=abs)
     around = np.s_[max(top - TRAVEL, 0) : bottom + TRAVEL, max(left - TRAVEL, 0) : right + TRAVEL]
     return all((peak * other[around]).max() > LIKE * peak**2 for other in (near.before, near.after))
-
-
-def _filled(odds: Array, frame_area: int) -> Array:
-    runs, count = find_runs(odds <= 0)
-    sizes = areas(runs, count)
-    holes = (sizes < HOLE_SHARE * frame_area) & (totals(odds, runs, count) > HOLE_ODDS * sizes)
-    rows, firsts, ends, regions = runs.T
-    holes[regions[(rows == 0) | (rows == len(odds) - 1) | (firsts == 0) | (ends == odds.shape[1])]] = False
-    return paint(odds, runs[holes[regions]], np.full(count, SURE))

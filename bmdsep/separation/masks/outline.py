@@ -63,7 +63,8 @@ def _draw(
                         lower = odds[v + 1, u] + across * (odds[v + 1, u + 1] - odds[v + 1, u])
                         energy = 0.0
                         for c in range(len(frame)):
-                            energy += (float(frame[c, y, x]) - float(background[c, y, x])) ** 2
+                            gap = float(frame[c, y, x]) - float(background[c, y, x])
+                            energy += gap * gap
                         own = 2 * (np.sqrt(energy / len(frame)) - low) / step - 1
                         score = upper + down * (lower - upper) + pull * min(max(own, -1.0), 1.0)
                     mask[y - rows[0], x - columns[0]] = 255 * (score > 0)

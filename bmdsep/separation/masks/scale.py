@@ -12,7 +12,10 @@ from .objects import SPECK
 from .statistics import MEDIAN_TO_DEVIATION, SPARSE, PixelStatistics, patch_side
 
 FEWEST_CELLS = 25_000  # Masks are worked out on about this many cells where all that moves is large...
-CELLS = 90_000  # ...on up to this many, to give the smallest blob AMPLE cells a side...
+CELLS, CHEAP_SIDE = (
+    120_000,
+    3,
+)  # ...on this many, or cells of this side, to give the smallest blob AMPLE a side...
 MOST_CELLS = 4_000_000  # ...and on up to this many, to give it ENOUGH.
 AMPLE, ENOUGH = 9, 4
 DEVIATIONS = 5.0  # A pixel belongs to a blob when it has changed by this many standard deviations...
@@ -27,13 +30,20 @@ def coarsest_grid(height: int, width: int) -> Grid:
     return Grid.with_side(height, width, cell_side(height, width, FEWEST_CELLS))
 
 
+def halved(grid: Grid) -> Grid:
+    """Each of its cells is 2×2 of the other's, but for the last row or column of an odd number."""
+    return Grid(*(np.r_[edges[:-1:2], edges[-1]] for edges in (grid.row_edges, grid.column_edges)))
+
+
 def finest_side(height: int, width: int) -> int:
     return ceil(sqrt(height * width / MOST_CELLS))
 
 
 def grid_for(height: int, width: int, smallest: float, min_area: float | None) -> Grid:
-    coarsest, usual = (cell_side(height, width, cells) for cells in (FEWEST_CELLS, CELLS))
-    side = coarsest if smallest >= AMPLE * coarsest else min(usual, round(smallest / ENOUGH))
+    side = cell_side(height, width, FEWEST_CELLS)
+    if smallest < AMPLE * side:
+        cheap = min(ceil(sqrt(height * width / CELLS)), max(CHEAP_SIDE, round(smallest / AMPLE)))
+        side = min(side, cheap, round(smallest / ENOUGH))
     if min_area is not None:
         side = int(min(side, sqrt(min_area / SPECK)))
     return Grid.with_side(height, width, max(side, finest_side(height, width)))

@@ -52,7 +52,7 @@ class FrameStatistics(NamedTuple):
     slopes: Array  # (3, 2 STEPS + 1): by ratio, sums of frame × background slope, of the latter², and of 1.
     level: float  # The background's mean.
     tones: Array  # The share of the frame that has each brightness.
-    peak: float  # The largest change that spans a few cells.
+    peaks: tuple[float, float]  # The largest changes that span 3 cells, and 7.
 
     @classmethod
     def of(cls, residual: Residual) -> "FrameStatistics":
@@ -67,8 +67,8 @@ class FrameStatistics(NamedTuple):
         _add_slopes(blur(level, 1), smooth, side, slopes)
         some = (level[::side, ::side] + change[::side, ::side]).ravel()
         tones = np.bincount(np.clip(some / TONE, 0, TONES - 1).astype(np.int64), minlength=TONES) / len(some)
-        peak = float((smooth * smooth + chroma / 3).max()) ** 0.5
-        return cls(energies, histograms, slopes, float(level[SPARSE].mean()), tones, peak)
+        peaks = float((smooth * smooth + chroma / 3).max()) ** 0.5, float(np.abs(blur(change, 3)).max())
+        return cls(energies, histograms, slopes, float(level[SPARSE].mean()), tones, peaks)
 
 
 class PixelStatistics(NamedTuple):
@@ -81,12 +81,14 @@ class PixelStatistics(NamedTuple):
     shadow_texture: Array  # For each ratio to the background, how much of its texture shows through.
     contrast: float  # Gray levels: of the larger changes...
     peak: float  # ...of the largest in a frame...
+    wide_peak: float  # ...of the largest that is more than a glint...
     activity: float  # ...and of those in a typical place and frame.
     dynamic: float  # From 0 to 1, for a scene of water or leaves.
     levels: tuple[float, float]  # The background's mean in the darkest and the brightest frame.
+    cell_side: float  # In pixels.
 
     @classmethod
-    def of(cls, frames: Sequence[FrameStatistics]) -> "PixelStatistics":
+    def of(cls, frames: Sequence[FrameStatistics], cell_side: float) -> "PixelStatistics":
         deviations = _deviations(np.stack([frame.energies for frame in frames]))
         histograms = np.zeros(frames[0].histograms.shape, np.float32)
         for frame in frames:
@@ -94,16 +96,19 @@ class PixelStatistics(NamedTuple):
         quiet, _, typical = deviations.mean(axis=(1, 2)).tolist()
         levels = [frame.level for frame in frames]
         tones = np.convolve(np.mean([frame.tones for frame in frames], axis=0), [0.25, 0.5, 0.25], "same")
+        peaks = np.quantile([frame.peaks for frame in frames], QUANTILE, axis=0).clip(LEAST_PEAK).tolist()
         return cls(
             deviations,
             _tail_surprisal(histograms),
             _surprisal(tones),
             _shadow_texture(np.sum([frame.slopes for frame in frames], axis=0)),
             contrast=_contrast(histograms, deviations[0]),
-            peak=max(float(np.quantile([frame.peak for frame in frames], QUANTILE)), LEAST_PEAK),
+            peak=peaks[0],
+            wide_peak=peaks[1],
             activity=typical,
             dynamic=float(np.interp(quiet, DYNAMIC, (0, 1)) * np.interp(typical / quiet, CROWDED, (1, 0))),
             levels=(min(levels), max(levels)),
+            cell_side=cell_side,
         )
 
     def noise_in(self, cells: tuple[slice, slice], shape: tuple[int, int]) -> Array:

@@ -34,9 +34,8 @@ def changed_tiles(residual: Residual, deviations: Array, factor: float, floor: f
     """The tiles whose cells pass `factor` deviations and `floor` gray levels by `enough`."""
     rows, columns = residual.change.shape
     excess = np.zeros((-(-rows // TILE), -(-columns // TILE)), np.float32)
-    _add_excess(
-        residual.change, residual.chroma, deviations, patch_side(rows, columns), factor, floor, excess
-    )
+    side, lines = patch_side(rows, columns), np.zeros((3, columns), np.float32)
+    _add_excess(residual.change, residual.chroma, deviations, side, factor, floor, lines, excess)
     return excess > enough
 
 
@@ -79,15 +78,18 @@ def _belong_together(a: Window, b: Window) -> bool:
 
 @kernel
 def _add_excess(
-    change: Array, chroma: Array, deviations: Array, side: int, factor: float, floor: float, excess: Array
+    change: Array,
+    chroma: Array,
+    deviations: Array,
+    side: int,
+    factor: float,
+    floor: float,
+    lines: Array,
+    excess: Array,
 ) -> None:
     height, width = change.shape
-    bright, coloured, sums = (
-        np.zeros(width, np.float32),
-        np.zeros(width, np.float32),
-        np.zeros(width, np.float32),
-    )
-    scale, least, one = np.float32(factor**2), np.float32(floor**2), np.float32(1)
+    bright, coloured, sums = lines[0], lines[1], lines[2]
+    scale, least, one = np.float32(factor * factor), np.float32(floor * floor), np.float32(1)
     for i in range(height):
         if i % side == 0:
             for patch in range(deviations.shape[2]):

@@ -66,7 +66,7 @@ def test_a_nuisance_gets_little_mask_and_a_walker_beside_it_is_found(nuisance):
     assert masks[truth].mean() > 0.9
 
 
-@pytest.mark.parametrize(("size", "contrast"), [((12, 5), 35), ((2, 2), 120)])
+@pytest.mark.parametrize(("size", "contrast"), [((12, 5), 22), ((2, 2), 120)])
 def test_a_small_subject_that_no_sampled_frame_showed_is_found_after_a_large_one(size, contrast):
     frames, truth = night(), np.zeros((COUNT, HEIGHT, WIDTH), bool)
     for j in range(20):

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 import bmdsep
+from bmdsep.separation.grid import Grid
 from bmdsep.separation.masks import FramePairs, find_boxes, learn_detector
 from bmdsep.separation.masks.detector import LAG
+from bmdsep.separation.masks.scale import grid_for
 from tests.separation.planted import detector_for, f_measure, film, floor, masks_of, rain, walk
 from tests.support import data
 
@@ -78,7 +80,7 @@ def test_each_state_of_the_light_has_its_own_noise():
     clip = np.where((states == 1)[:, None, None, None], noisy, calm)
     seen = FramePairs(clip, still(clip, empty), states)
     detector = learn_detector(lambda some: FramePairs(*(part[some] for part in seen)), len(clip))
-    noise = {state: round(np.median(one.deviations[0])) for state, one in detector.by_state.items()}
+    noise = {state: round(np.median(one.deviations[0])) for state, one in detector.levels[0].by_state.items()}
     assert noise == {0: 1, 1: 14}
     (masks,) = detector.follow([seen])
     for state in range(3):
@@ -89,3 +91,21 @@ def test_each_state_of_the_light_has_its_own_noise():
 def test_a_camera_that_follows_its_subject_gets_a_warning_and_fixed_ones_on_water_do_not(name, warns):
     warnings = bmdsep.separate(bmdsep.read_video(data(f"field/{name}/input")), threads=1).warnings
     assert any("explains almost none" in warning for warning in warnings) == warns
+
+
+@pytest.mark.parametrize(
+    ("shape", "smallest", "side"),
+    [((1080, 1920), 200, 9), ((2304, 2304), 23, 3), ((320, 480), 8, 2), ((320, 480), 4, 1)],
+)
+def test_the_grid_is_as_fine_as_the_smallest_subject_needs_and_no_finer(shape, smallest, side):
+    assert grid_for(*shape, smallest, None).shape == Grid.with_side(*shape, side).shape
+
+
+def test_a_fast_flock_is_found():
+    rng, (y, x) = np.random.default_rng(0), np.ogrid[:72, :96]
+    places = rng.uniform(0, (72, 96), (12, 2)) + np.arange(16)[:, None, None] * rng.normal(
+        (0, 4), 0.4, (12, 2)
+    )
+    truth = np.array([sum(np.hypot(2 * (y - a), x - b) < 4 for a, b in now % (72, 96)) for now in places]) > 0
+    clip = film(floor(1, texture=8), truth, colour=(50,))
+    assert f_measure(masks_of(clip, still(clip, floor(1, texture=8))), truth) > 0.85
