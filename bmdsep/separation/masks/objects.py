@@ -18,6 +18,8 @@ SALIENT = 0.45  # The share of the clip's wide peak change that stands out from 
 PROMOTES, DEMOTES = 12.0, 4.5  # ...and the log odds for each whole peak above and below it.
 TRAVEL = 10  # Cells. An object under the default least area counts if the frames before and after show...
 LIKE = 0.4  # ...this share of its greatest change within that distance.
+PLAIN = 40.0  # Where many things move, an object whose odds have a lower sum is rain unless it shows...
+LASTING = 0.2  # ...this share of its change, in the same place, before and after.
 POINT = 4  # Cells. A point target has at most these...
 POINT_DEVIATIONS = 10.0  # ...and comes and goes by this many standard deviations.
 
@@ -73,14 +75,17 @@ def find_objects(
     runs, count = find_runs(odds > 0)
     if not count:
         return None
-    sizes = areas(runs, count)
-    needed = np.interp(totals(noise, runs, count) / sizes, NOISY, EVIDENCE)
-    kept = totals(odds, runs, count) >= needed
+    sizes, evidence = areas(runs, count), totals(odds, runs, count)
+    kept = evidence >= np.interp(totals(noise, runs, count) / sizes, NOISY, EVIDENCE)
     if limits.is_default and not limits.is_crowded:  # Among many specks, one near another is chance.
         for n in np.flatnonzero(kept & (sizes < limits.least_area)):
             kept[n] = _keeps_to_a_path(runs[runs[:, 3] == n], change, near, window)
     else:
         kept &= sizes >= limits.least_area
+    if limits.is_crowded and (kept & (evidence < PLAIN)).any():
+        cells = np.s_[window.top : window.top + len(odds), window.left : window.left + odds.shape[1]]
+        whole, *others = (totals(change[cells] * image[cells], runs, count) for image in (change, *near))
+        kept &= (evidence >= PLAIN) | (np.minimum(*others) > LASTING * whole)
     if not kept.any():
         return None
     return paint(odds, runs[~kept[runs[:, 3]]], np.full(count, -SURE))
