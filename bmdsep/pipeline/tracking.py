@@ -61,7 +61,9 @@ class _TrackingStep:
         (settled, fractions), rows, events = self._track(layers), [], []
         for sightings in settled:
             step, time = self._waiting.popleft()
-            own = sorted(filter(None, (self._row(step.peak_frame, time, one) for one in sightings)))
+            own = sorted(
+                filter(None, (self._row(step.peak_frame, time, one, sightings) for one in sightings))
+            )
             seen = [row for row in own if row.seen and step.peak_fraction]
             events += self._finder.add(_around(step, seen), {row.id for row in seen})
             rows += own
@@ -104,27 +106,31 @@ class _TrackingStep:
             self._time = time
         return settled + (self._tracker.finish() if span.last else []), fractions
 
-    def _row(self, number: int, time: float, sighting: Sighting) -> Row | None:
+    def _row(self, number: int, time: float, sighting: Sighting, everyone: list[Sighting]) -> Row | None:
         """None if it is outside the regions."""
         (track, observation, seen), (across, down) = sighting, self._zoom
-        if (region := self._region(sighting)) is None:
+        if (region := self._region(sighting, everyone)) is None:
             return None
         track.id = track.id or next(self._ids)
         centre = (observation.centre.real + 0.5) * across - 0.5, (observation.centre.imag + 0.5) * down - 0.5
         box, area = self._enlarged(*map(round, observation.box)), round(observation.area * across * down)
         return Row(number, time, track.id, *centre, *box, area, int(seen), region)
 
-    def _region(self, sighting: Sighting) -> int | None:
-        """That of its centre, or else of most of what is seen of it."""
+    def _region(self, sighting: Sighting, everyone: list[Sighting]) -> int | None:
+        """That of its centre, or else of most of its pixels. Those of a group go to the nearest member."""
         (_, observation, seen), labels = sighting, self._priors.regions
         if labels is None:
             return 0
         if seen and observation.blob.area_in_roi < (self._separating.min_area or 1):
             return None
         region = int(labels[round(observation.centre.imag), round(observation.centre.real)])
-        if not region and seen and observation.alone:
+        if not region and seen:
             x, y = observation.blob.points.astype(int).T
-            region = 1 + int(np.bincount(labels[y, x], minlength=2)[1:].argmax())
+            group = [other for _, other, shows in everyone if shows and other.blob is observation.blob]
+            nearest = np.min([np.abs(x + 1j * y - other.centre) for other in group], axis=0)
+            own = labels[y, x][np.abs(x + 1j * y - observation.centre) <= nearest]
+            if observation.alone or own.any():
+                region = 1 + int(np.bincount(own, minlength=2)[1:].argmax())
         return region or None
 
     def _box_of(self, mask: Array) -> tuple[int, int, int, int]:
