@@ -42,7 +42,7 @@ def finest_side(height: int, width: int) -> int:
 def grid_for(height: int, width: int, smallest: float, min_area: float | None) -> Grid:
     side = cell_side(height, width, FEWEST_CELLS)
     if smallest < AMPLE * side:
-        cheap = min(ceil(sqrt(height * width / CELLS)), max(CHEAP_SIDE, round(smallest / AMPLE)))
+        cheap = min(ceil(sqrt(height * width / CELLS)), max(CHEAP_SIDE, int(smallest / AMPLE)))
         side = min(side, cheap, round(smallest / ENOUGH))
     if min_area is not None:
         side = int(min(side, sqrt(min_area / SPECK)))

@@ -95,7 +95,7 @@ def test_a_camera_that_follows_its_subject_gets_a_warning_and_fixed_ones_on_wate
 
 @pytest.mark.parametrize(
     ("shape", "smallest", "side"),
-    [((1080, 1920), 200, 9), ((2304, 2304), 23, 3), ((320, 480), 8, 2), ((320, 480), 4, 1)],
+    [((1080, 1920), 200, 9), ((2304, 2304), 32, 3), ((320, 480), 8, 2), ((320, 480), 4, 1)],
 )
 def test_the_grid_is_as_fine_as_the_smallest_subject_needs_and_no_finer(shape, smallest, side):
     assert grid_for(*shape, smallest, None).shape == Grid.with_side(*shape, side).shape
