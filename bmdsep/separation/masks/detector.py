@@ -97,11 +97,8 @@ class Detector:
             Evidence.of(residual, neighbours, level.statistics_in(pending.state))
             for level, residual, neighbours in zip(self.levels, pending.residuals, near, strict=True)
         ]
-        (residual, neighbours, statistics, noise_gain), grid, limits = (
-            evidence[0],
-            self.levels[0].grid,
-            self.limits,
-        )
+        residual, neighbours, statistics, noise_gain = evidence[0]
+        grid, limits = self.levels[0].grid, self.limits
         for window in self._windows(residual, statistics, noise_gain):
             cells = np.s_[window.top : window.top + window.height, window.left : window.left + window.width]
             change, chroma = residual.change[cells], residual.chroma[cells]

@@ -12,12 +12,10 @@ from .objects import SPECK
 from .statistics import MEDIAN_TO_DEVIATION, SPARSE, PixelStatistics, patch_side
 
 FEWEST_CELLS = 25_000  # Masks are worked out on about this many cells where all that moves is large...
-CELLS, CHEAP_SIDE = (
-    120_000,
-    3,
-)  # ...on this many, or cells of this side, to give the smallest blob AMPLE a side...
+CELLS = 120_000  # ...on up to this many, to give the smallest blob AMPLE cells a side...
 MOST_CELLS = 4_000_000  # ...and on up to this many, to give it ENOUGH.
 AMPLE, ENOUGH = 9, 4
+CHEAP_SIDE = 3  # Pixels. Cells this large cost little beside decoding, so they may be more than CELLS.
 DEVIATIONS = 5.0  # A pixel belongs to a blob when it has changed by this many standard deviations...
 FAINT = 0.25  # ...and by this share of the contrast of what moves.
 LEAST_PIXELS = 6
